@@ -1,0 +1,72 @@
+"""The three-axis PID trajectory controller."""
+
+from math import sqrt
+
+from fsw.navigation import NavigationFilter
+from interfaces.messages import ZERO, Config, SensorSample, Vector
+
+# The share of the thrust limit that an approach may count on for braking.
+_BRAKING_SHARE = 0.25
+
+
+class PidController:
+    """thrust = mass * (feed-forward - kp * error - kd * error rate - ki * integral of error)."""
+
+    name = "orbit-hil PID"
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        noisy = config.position_sigma_m > 0.0 or config.velocity_sigma_m_s > 0.0
+        self._filter = NavigationFilter(config) if noisy else None
+        self._integral_m_s2 = ZERO
+        self._correction_m_s2 = ZERO
+        self._measured_at_s: float | None = None
+
+    def step(self, sample: SensorSample) -> Vector:
+        """The inertial thrust for the coming step, within the limit."""
+        config = self._config
+        (px, py, pz), (vx, vy, vz) = self._errors(sample)
+        limit_m_s2 = config.max_thrust_n / sample.mass_kg
+        kp, kd = config.kp_per_s2, config.kd_per_s
+
+        # kp / kd sets the closing speed. From far away, close no faster than braking allows.
+        distance_m = sqrt(px * px + py * py + pz * pz)
+        braking = 2.0 * _BRAKING_SHARE * limit_m_s2 * kd * kd
+        far = kd > 0.0 and kp * kp * distance_m > braking
+        if far:
+            kp = sqrt(braking / distance_m)
+
+        fx, fy, fz = sample.feed_forward_m_s2
+        ix, iy, iz = self._integral_m_s2
+        ax = fx - kp * px - kd * vx - ix
+        ay = fy - kp * py - kd * vy - iy
+        az = fz - kp * pz - kd * vz - iz
+
+        # Anti-windup: the integral grows only while the loop is linear, and else only unwinds.
+        size_m_s2 = sqrt(ax * ax + ay * ay + az * az)
+        saturated = size_m_s2 > limit_m_s2
+        gain = config.ki_per_s3 * config.step_s
+        jx, jy, jz = ix + gain * px, iy + gain * py, iz + gain * pz
+        if not (far or saturated) or jx * jx + jy * jy + jz * jz < ix * ix + iy * iy + iz * iz:
+            self._integral_m_s2 = (jx, jy, jz)
+        if saturated:
+            scale = limit_m_s2 / size_m_s2
+            ax, ay, az = ax * scale, ay * scale, az * scale
+
+        self._correction_m_s2 = (ax - fx, ay - fy, az - fz)
+        return sample.mass_kg * ax, sample.mass_kg * ay, sample.mass_kg * az
+
+    def _errors(self, sample: SensorSample) -> tuple[Vector, Vector]:
+        position_m = _difference(sample.position_m, sample.reference_position_m)
+        velocity_m_s = _difference(sample.velocity_m_s, sample.reference_velocity_m_s)
+        if self._filter is None:
+            return position_m, velocity_m_s
+        measured_at_s = sample.t_s - sample.age_s
+        if self._measured_at_s is not None and measured_at_s > self._measured_at_s:
+            self._filter.predict(measured_at_s - self._measured_at_s, self._correction_m_s2)
+        self._measured_at_s = measured_at_s
+        return self._filter.update(position_m, velocity_m_s)
+
+
+def _difference(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]

@@ -1,0 +1,70 @@
+"""A user's own controller: what it must offer, and finding it by `module:Class`."""
+
+import importlib
+import sys
+import traceback
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Protocol
+
+from interfaces.messages import Config, SensorSample
+
+
+class Controller(Protocol):
+    """Built from the `Config` of each run, then stepped once for each valid sample."""
+
+    def step(self, sample: SensorSample) -> Iterable[float]:
+        """The inertial thrust in newtons, as three numbers."""
+
+
+ControllerFactory = Callable[[Config], Controller]
+
+
+class ControllerError(ValueError):
+    """A controller cannot be loaded."""
+
+
+def load_controller(spec: str) -> ControllerFactory:
+    """Import `module:Class` from the working folder or Python's path, or `file.py:Class`."""
+    place, _, name = spec.rpartition(":")
+    if not place or not name.isidentifier():
+        raise ControllerError(f"controller {spec!r} must be written module:Class or file.py:Class")
+    folder, module_name = Path.cwd(), place
+    path = Path(place).resolve() if place.lower().endswith(".py") else None
+    if path:
+        if not path.is_file():
+            raise ControllerError(f"controller {spec!r}: there is no file {place}")
+        folder, module_name = path.parent, path.stem
+    if str(folder) not in sys.path:
+        sys.path.insert(0, str(folder))
+    importlib.invalidate_caches()
+    try:
+        module = importlib.import_module(module_name)
+    except (Exception, SystemExit) as error:
+        raise ControllerError(f"controller {spec!r}: {describe_failure(error)}") from error
+    if path and Path(getattr(module, "__file__", None) or "").resolve() != path:
+        raise ControllerError(
+            f"controller {spec!r}: another module is already named {module_name}; rename the file"
+        )
+    factory: ControllerFactory | None = getattr(module, name, None)
+    if factory is None or not _is_controller(factory):
+        choices = ", ".join(key for key, value in vars(module).items() if _is_controller(value))
+        raise ControllerError(
+            f"controller {spec!r}: {module_name} has no class {name} with a step(sample) method"
+            + (f"; it has {choices}" if choices else "")
+        )
+    return factory
+
+
+def _is_controller(candidate: object) -> bool:
+    return isinstance(candidate, type) and callable(getattr(candidate, "step", None))
+
+
+def describe_failure(error: BaseException) -> str:
+    """One line for an exception in user code: what it was, and where in that code."""
+    text = f"{type(error).__name__}: {error}"
+    machinery = (str(Path(__file__).parent), str(Path(importlib.__file__).parent), "<frozen")
+    for entry in traceback.extract_tb(error.__traceback__):
+        if not entry.filename.startswith(machinery):
+            return f"{text} ({entry.filename}, line {entry.lineno})"
+    return text

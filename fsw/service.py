@@ -1,0 +1,160 @@
+"""The controller's side of the protocol."""
+
+import time
+from collections.abc import Callable
+from math import hypot
+
+from fsw.controller import PidController
+from fsw.plugin import Controller, ControllerFactory, describe_failure
+from interfaces.link import Link
+from interfaces.messages import (
+    NO_RUN,
+    PROTOCOL_VERSION,
+    ZERO,
+    ActuatorCommand,
+    Config,
+    Hello,
+    Message,
+    Mode,
+    SensorSample,
+    Stop,
+)
+
+# No state in the solar system comes near this, and its square is far from overflow.
+_LARGEST = 1e15
+_POLL_S = 0.05
+_CONTROL = int(Mode.CONTROL)
+
+
+class Service:
+    """Turns each message into its reply. It has no link and no clock, so loopback runs it too."""
+
+    def __init__(self, factory: ControllerFactory = PidController) -> None:
+        self._factory = factory
+        self.name = str(getattr(factory, "name", None) or getattr(factory, "__name__", "custom"))
+        self.config: Config | None = None
+        self._run_id = NO_RUN
+        self._controller: Controller | None = None
+        self._answer: ActuatorCommand | None = None
+        self._failure: Stop | None = None
+
+    def hello(self) -> Hello:
+        return Hello(PROTOCOL_VERSION, self._run_id, self.name)
+
+    def reset(self) -> None:
+        """Forget the run, as after power-up."""
+        self._run_id = NO_RUN
+        self.config = self._controller = self._answer = None
+
+    def handle(self, message: Message) -> Message | None:
+        """The reply to `message`, if it needs one. A controller that raises ends the run."""
+        if self._failure and message.run_id == self._failure.run_id:
+            return None if isinstance(message, Stop) else self._failure
+        try:
+            if type(message) is SensorSample:
+                return self._on_sample(message)
+            if type(message) is Config:
+                return self._on_config(message)
+        except (Exception, SystemExit) as error:
+            self.reset()
+            self._failure = Stop(message.run_id, describe_failure(error))
+            return self._failure
+        if type(message) is Stop and message.run_id == self._run_id:
+            self.reset()
+        return None
+
+    def on_silence(self) -> ActuatorCommand:
+        """Zero thrust. The controller keeps its state, so a stalled bench changes no result."""
+        seq = self._answer.seq if self._answer else 0
+        return ActuatorCommand(self._run_id, seq, ZERO, int(Mode.SILENCE))
+
+    def _on_config(self, config: Config) -> Hello:
+        if config.run_id != self._run_id:
+            self.reset()
+            if config.run_id != NO_RUN and _usable_config(config):
+                self._controller = self._factory(config)
+                self.config, self._run_id = config, config.run_id
+        return self.hello()
+
+    def _on_sample(self, sample: SensorSample) -> Message | None:
+        if self._controller is None or sample.run_id != self._run_id:
+            return self.hello()
+        if self._answer and sample.seq <= self._answer.seq:
+            return self._answer if sample.seq == self._answer.seq else None
+        if not _usable_sample(sample):
+            self._answer = ActuatorCommand(sample.run_id, sample.seq, ZERO, int(Mode.INVALID_DATA))
+            return self._answer
+        thrust = self._controller.step(sample)
+        try:
+            x, y, z = thrust
+            thrust_n = float(x), float(y), float(z)
+        except (TypeError, ValueError):
+            raise TypeError(f"step() must return three numbers, not {thrust!r:.80}") from None
+        self._answer = ActuatorCommand(sample.run_id, sample.seq, thrust_n, _CONTROL)
+        return self._answer
+
+
+def _usable_config(config: Config) -> bool:
+    return (
+        config.version == PROTOCOL_VERSION
+        and all(0.0 <= value < _LARGEST for value in config[2:])
+        and config.step_s > 0.0
+        and config.silence_timeout_s > 0.0
+    )
+
+
+def _usable_sample(sample: SensorSample) -> bool:
+    # A NaN or an infinity anywhere fails the one comparison.
+    size = hypot(
+        sample.t_s,
+        sample.age_s,
+        sample.mass_kg,
+        *sample.position_m,
+        *sample.velocity_m_s,
+        *sample.reference_position_m,
+        *sample.reference_velocity_m_s,
+        *sample.feed_forward_m_s2,
+    )
+    return sample.valid and size < _LARGEST and sample.mass_kg > 0.0
+
+
+def serve(
+    link: Link,
+    factory: ControllerFactory = PidController,
+    *,
+    once: bool = False,
+    log: Callable[[str], object] = lambda _: None,
+    now: Callable[[], float] = time.monotonic,
+) -> bool:
+    """Answer a bench over `link`, run after run, as a board would.
+
+    With `once`, return when the first run ends: True unless the controller failed.
+    """
+    service = Service(factory)
+    link.send(service.hello())
+    heard_s: float | None = None
+    while True:
+        config = service.config
+        message = link.receive(min(_POLL_S, config.silence_timeout_s) if config else _POLL_S)
+        if message is None:
+            if config and heard_s is not None and now() - heard_s >= config.silence_timeout_s:
+                link.send(service.on_silence())
+                log(f"no sample for {config.silence_timeout_s:g} s: zero thrust")
+                heard_s = None
+            continue
+        reply = service.handle(message)
+        if reply is not None:
+            link.send(reply)
+        if type(reply) is ActuatorCommand:
+            heard_s = now()
+        elif service.config and service.config is not config:
+            log(f"run {service.config.run_id:08x} started")
+            heard_s = None
+        elif type(reply) is Stop:
+            log(f"the controller failed: {reply.reason}")
+            if once:
+                return False
+        elif config and not service.config and type(message) is Stop:
+            log(f"run {config.run_id:08x} ended: {message.reason}")
+            if once:
+                return True

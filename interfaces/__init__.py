@@ -1,0 +1,40 @@
+"""The wire protocol and the links that carry it. See docs/protocol.md."""
+
+from interfaces.codec import MAX_MESSAGE_BYTES, decode, encode
+from interfaces.errors import LinkError, LinkUrlError, ProtocolError
+from interfaces.framing import Deframer, frame
+from interfaces.link import Link
+from interfaces.messages import (
+    PROTOCOL_VERSION,
+    ActuatorCommand,
+    Config,
+    Hello,
+    Message,
+    Mode,
+    SensorSample,
+    Stop,
+    Vector,
+)
+from interfaces.urls import open_link
+
+__all__ = [
+    "MAX_MESSAGE_BYTES",
+    "PROTOCOL_VERSION",
+    "ActuatorCommand",
+    "Config",
+    "Deframer",
+    "Hello",
+    "Link",
+    "LinkError",
+    "LinkUrlError",
+    "Message",
+    "Mode",
+    "ProtocolError",
+    "SensorSample",
+    "Stop",
+    "Vector",
+    "decode",
+    "encode",
+    "frame",
+    "open_link",
+]

@@ -1,0 +1,13 @@
+"""What can go wrong on a link."""
+
+
+class LinkError(Exception):
+    """A link cannot be opened, or its peer is lost."""
+
+
+class LinkUrlError(ValueError):
+    """A link URL is malformed."""
+
+
+class ProtocolError(ValueError):
+    """Bytes that are not a message of the protocol."""

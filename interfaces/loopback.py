@@ -1,0 +1,30 @@
+"""A link to a peer in the same process."""
+
+from collections import deque
+from collections.abc import Callable
+
+from interfaces.link import Link
+from interfaces.messages import Message
+
+
+class LoopbackLink(Link):
+    """Hands each message to `peer` and queues its reply.
+
+    Messages are immutable and hold only wire types, so they need no encoding on the way.
+    """
+
+    def __init__(self, peer: Callable[[Message], Message | None]) -> None:
+        super().__init__("loopback")
+        self._peer = peer
+        self._replies: deque[Message] = deque()
+
+    def send(self, message: Message) -> None:
+        reply = self._peer(message)
+        if reply is not None:
+            self._replies.append(reply)
+
+    def receive(self, timeout_s: float) -> Message | None:
+        return self._replies.popleft() if self._replies else None
+
+    def close(self) -> None:
+        self._replies.clear()

@@ -1,0 +1,90 @@
+"""Link URLs, and opening what they name."""
+
+import re
+from typing import NamedTuple
+
+from interfaces.errors import LinkUrlError
+from interfaces.link import Link
+
+LOOPBACK = "loopback"
+_FORMS = "loopback, tcp://HOST:PORT, ipc://PATH or serial:DEVICE[?baud=115200]"
+_DEFAULT_BAUD = 115_200
+
+
+class TcpAddress(NamedTuple):
+    url: str
+    host: str
+    port: int
+
+
+class IpcAddress(NamedTuple):
+    url: str
+    path: str
+
+
+class SerialAddress(NamedTuple):
+    url: str
+    device: str
+    baud: int
+
+
+Address = TcpAddress | IpcAddress | SerialAddress
+
+
+def parse_url(url: str) -> Address:
+    """Understand the URL of a link to another process or a board, without opening it."""
+    scheme, _, rest = url.strip().partition(":")
+    match scheme.lower():
+        case "tcp" if rest.startswith("//"):
+            return _tcp(url, rest[2:])
+        case "ipc" if rest.startswith("//") and rest[2:]:
+            return IpcAddress(url, rest[2:])
+        case "serial":
+            return _serial(url, rest)
+        case "loopback":
+            raise LinkUrlError("loopback lives inside `hil run`; name a tcp, ipc or serial link")
+    if re.match(r"/dev/|COM\d", url, re.IGNORECASE):
+        raise LinkUrlError(f"link {url!r} has no scheme; write serial:{url}")
+    raise LinkUrlError(f"link {url!r} is not one of {_FORMS}")
+
+
+def _tcp(url: str, place: str) -> TcpAddress:
+    found = re.fullmatch(r"(\[[0-9A-Fa-f:.]+\]|\*|[A-Za-z0-9._-]*):([0-9]{1,5})/?", place)
+    if not found or not 0 < int(found[2]) < 65_536 or re.search(r"^\.|\.\.|[^.]{64}", found[1]):
+        raise LinkUrlError(
+            f"link {url!r} needs a host and a port from 1 to 65535, as in tcp://127.0.0.1:5555"
+        )
+    return TcpAddress(url, found[1].strip("[]") or "127.0.0.1", int(found[2]))
+
+
+def _serial(url: str, rest: str) -> SerialAddress:
+    device, _, query = rest.partition("?")
+    if device.startswith("///"):
+        device = device[2:]
+    if not device:
+        raise LinkUrlError(f"link {url!r} names no port, as in serial:/dev/ttyUSB0 or serial:COM3")
+    baud, foreign = _DEFAULT_BAUD, []
+    for option in filter(None, query.split("&")):
+        key, _, value = option.partition("=")
+        if key.lower() == "baud":
+            if not re.fullmatch(r"[1-9][0-9]{1,8}", value):
+                raise LinkUrlError(f"link {url!r}: baud must be a whole number such as 115200")
+            baud = int(value)
+        elif "://" in device:
+            foreign.append(option)  # pyserial's URL handlers have options of their own.
+        else:
+            raise LinkUrlError(f"link {url!r}: unknown option {key!r}; the option is baud")
+    return SerialAddress(url, f"{device}?{'&'.join(foreign)}" if foreign else device, baud)
+
+
+def open_link(url: str, *, bench: bool = False) -> Link:
+    """Open the controller's end of a link, or the bench's."""
+    address = parse_url(url)
+    # Imported on demand, so that a controller loads only the library that it uses.
+    if isinstance(address, SerialAddress):
+        from interfaces.serial_link import SerialLink
+
+        return SerialLink(address)
+    from interfaces.zmq_link import ZmqLink
+
+    return ZmqLink(address, bind=bench)
