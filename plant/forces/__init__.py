@@ -1,0 +1,1 @@
+"""Perturbing forces, one module each. `base.py` says what a force must offer."""

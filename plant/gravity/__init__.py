@@ -1,0 +1,1 @@
+"""Spherical-harmonic gravity: fields, their files and their evaluation."""

@@ -1,0 +1,92 @@
+"""A gravity field as a value."""
+
+import math
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from plant.bodies import Body
+from plant.errors import PlantError
+from plant.gravity.series import MAX_DEGREE, gradient, pack
+from plant.jit import kernel
+from plant.vectors import Floats, load, plus, point_mass, store
+
+
+@dataclass(frozen=True, eq=False)
+class GravityField:
+    """Fully normalised coefficients `c[n, m]` and `s[n, m]` on the body's own axes."""
+
+    name: str
+    body: str
+    gm_m3_s2: float
+    radius_m: float
+    c: Floats = field(repr=False)
+    s: Floats = field(repr=False)
+    order: int
+    source: Path | None = None
+
+    @property
+    def degree(self) -> int:
+        return len(self.c) - 1
+
+    def truncated(self, degree: int | None = None, order: int | None = None) -> "GravityField":
+        """The field up to a lower degree and order. The order defaults to the degree."""
+        degree = chosen_degree(self.name, self.degree, degree)
+        most = min(degree, self.order)
+        order = most if order is None else order
+        if not 0 <= order <= most:
+            raise PlantError(f"{self.name} at degree {degree} has orders 0 to {most}, not {order}")
+        c, s = self.c[: degree + 1, : degree + 1].copy(), self.s[: degree + 1, : degree + 1].copy()
+        c[:, order + 1 :] = s[:, order + 1 :] = 0.0
+        return replace(self, c=c, s=s, order=order)
+
+    def packed(self) -> Floats:
+        return pack(self.gm_m3_s2, self.radius_m, self.c, self.s)
+
+    def acceleration_m_s2(self, position_m: ArrayLike) -> Floats:
+        """Body-fixed acceleration, central term included, at one point or an array of them."""
+        points = np.array(position_m, dtype=float, order="C")
+        if points.shape[-1:] != (3,):
+            raise PlantError(f"a position has three components; got the shape {points.shape}")
+        _replace_by_accelerations(self.packed(), points.reshape(-1))
+        return points
+
+
+@kernel
+def _replace_by_accelerations(packed: Floats, points: Floats) -> None:
+    for at in range(0, len(points), 3):
+        position_m = load(points, at)
+        central = point_mass(packed[0], position_m)
+        store(points, at, plus(central, gradient(packed, 0, position_m), 1.0))
+
+
+def chosen_degree(name: str, available: int, degree: int | None) -> int:
+    """The degree to use: all that the model has, unless fewer are asked for."""
+    degree = available if degree is None else degree
+    if not 0 <= degree <= available:
+        raise PlantError(f"{name} has degrees 0 to {available}, not {degree}")
+    if degree > MAX_DEGREE:
+        raise PlantError(f"{name}: degree {degree} is over the limit of {MAX_DEGREE}")
+    return degree
+
+
+def belongs_to(body: Body, gm_m3_s2: float, radius_m: float) -> bool:
+    """Whether a field's constants are near enough to be this body's."""
+    return math.isclose(gm_m3_s2, body.gm_m3_s2, rel_tol=0.05) and math.isclose(
+        radius_m, body.radius_m, rel_tol=0.3
+    )
+
+
+def normalised(coefficients: Floats) -> Floats:
+    """Fully normalised coefficients from unnormalised ones."""
+    result = np.zeros_like(coefficients)
+    for n, m in zip(*np.nonzero(coefficients), strict=True):
+        # By logarithms, since the factorials overflow long before the result does.
+        log_ratio = math.lgamma(n + m + 1) - math.lgamma(n - m + 1)
+        size = math.log(abs(coefficients[n, m])) + 0.5 * (
+            log_ratio - math.log((2 if m else 1) * (2 * n + 1))
+        )
+        result[n, m] = math.copysign(math.exp(min(size, 700.0)), coefficients[n, m])
+    return result

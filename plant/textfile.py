@@ -1,0 +1,62 @@
+"""Reading text files as people save them."""
+
+import codecs
+import hashlib
+import io
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from plant.errors import PlantError
+
+MAX_DATA_BYTES = 1 << 30
+MAX_LINE_CHARACTERS = 10_000
+
+
+def _encoding(start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    # Without a mark, UTF-16 shows as a zero beside every ASCII character.
+    if start[1:4:2] == b"\0\0" and start[0]:
+        return "utf-16-le"
+    if start[0:4:2] == b"\0\0" and start[1:2] != b"\0":
+        return "utf-16-be"
+    return "utf-8-sig"
+
+
+@contextmanager
+def open_text(path: Path, max_bytes: int = MAX_DATA_BYTES) -> Iterator[io.TextIOWrapper]:
+    """Open UTF-8, UTF-16 or UTF-32 with any line ends. Other bytes read as U+FFFD."""
+    try:
+        if path.exists() and not path.is_file():
+            raise PlantError(f"{path}: is not an ordinary file")
+        if path.stat().st_size > max_bytes:
+            raise PlantError(f"{path}: is larger than the limit of {max_bytes:,} bytes")
+        with path.open("rb") as raw:
+            encoding = _encoding(raw.read(4))
+            raw.seek(0)
+            with io.TextIOWrapper(raw, encoding=encoding, errors="replace") as text:
+                yield text
+    except OSError as error:
+        raise PlantError(f"{path}: cannot be read: {error.strerror}") from error
+
+
+def numbered_lines(path: Path) -> Generator[tuple[int, str], None, None]:
+    """The lines that are not blank, with their numbers, read as they are needed."""
+    with open_text(path) as text:
+        number = 0
+        while line := text.readline(MAX_LINE_CHARACTERS + 1):
+            number += 1
+            if len(line) > MAX_LINE_CHARACTERS:
+                raise PlantError(
+                    f"{path}, line {number}: is over {MAX_LINE_CHARACTERS:,} characters long"
+                )
+            if line := line.rstrip(" \t\n\x1a"):
+                yield number, line
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
