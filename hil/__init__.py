@@ -1,0 +1,47 @@
+"""The bench: rig files, the run loop, the record and the verdict."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hil.bench import Bench, Interrupted, run
+    from hil.errors import InputError
+    from hil.record.result import RunResult, load_run
+    from hil.rig.build import build_plant
+    from hil.rig.load import load_rig
+    from hil.rig.schema import Rig
+
+__all__ = [
+    "Bench",
+    "InputError",
+    "Interrupted",
+    "Rig",
+    "RunResult",
+    "build_plant",
+    "load_rig",
+    "load_run",
+    "run",
+]
+
+# Names load on first use, so that `hil --help` and `hil fsw` never import the plant.
+_HOMES = {
+    "Bench": "hil.bench",
+    "InputError": "hil.errors",
+    "Interrupted": "hil.bench",
+    "Rig": "hil.rig.schema",
+    "RunResult": "hil.record.result",
+    "build_plant": "hil.rig.build",
+    "load_rig": "hil.rig.load",
+    "load_run": "hil.record.result",
+    "run": "hil.bench",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hil' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -18,7 +18,9 @@ class DelayLine:
     def __init__(self, delay_s: float, step_s: float) -> None:
         steps = round(delay_s / step_s, 9)
         if steps > MAX_DELAY_STEPS:
-            raise PlantError(f"delay_s = {delay_s:g} is over the limit of {MAX_DELAY_STEPS:,} steps")
+            raise PlantError(
+                f"delay_s = {delay_s:g} is over the limit of {MAX_DELAY_STEPS:,} steps"
+            )
         self._delay_s, self._step_s = delay_s, step_s
         self._share = math.ceil(steps) - steps
         self._states: deque[tuple[Vector, Vector]] = deque(maxlen=math.ceil(steps) + 1)

@@ -42,7 +42,7 @@ def parse_epoch(value: str | datetime | Epoch) -> Epoch:
     second, scale = float(found[6] or 0), found[7]
     if not scale:
         raise PlantError(
-            f"{text!r} names no time scale; add UTC, TAI, TT or TDB, as in \"{text} UTC\""
+            f'{text!r} names no time scale; add UTC, TAI, TT or TDB, as in "{text} UTC"'
         )
     try:
         moment = datetime(year, month, day, hour, minute)

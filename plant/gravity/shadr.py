@@ -70,7 +70,9 @@ def _coefficients(
         columns = max(columns, min(len(values), 6))
         n, m = int(values[0]), int(values[1])
         if (n, m) != (values[0], values[1]) or not 0 <= m <= n:
-            raise PlantError(f"{path}, line {number}: no term has degree {values[0]:g} and order {values[1]:g}")
+            raise PlantError(
+                f"{path}, line {number}: no term has degree {values[0]:g} and order {values[1]:g}"
+            )
         if 0 < n <= degree and m <= order:
             if n > 1 and not missing[n, m]:
                 raise PlantError(f"{path}, line {number}: repeats degree {n}, order {m}")

@@ -1,0 +1,63 @@
+"""The `hil` command. Each module adds its subcommands, and imports heavy code only to run them."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from hil.cli import fsw, rigs, run
+from hil.cli.console import BAD_INPUT, INTERRUPTED, RUN_FAILED, complain
+from hil.errors import InputError, RunError
+from interfaces.errors import LinkError, LinkUrlError
+
+_EPILOG = """\
+exit status: 0 passed, 1 a requirement failed or the spacecraft hit the surface,
+2 bad input, 3 link or run failure, 130 interrupted"""
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"orbit-hil {version('orbit-hil')}")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="hil",
+        description="Hardware-in-the-loop emulator for spacecraft flight software.",
+        epilog=_EPILOG,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in (run, fsw, rigs):
+        module.register(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status: int = arguments.execute(arguments)
+        sys.stdout.flush()
+    except (InputError, LinkUrlError) as error:
+        complain(error)
+        return BAD_INPUT
+    except (RunError, LinkError) as error:
+        complain(error)
+        return RUN_FAILED
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader left, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return RUN_FAILED
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return status

@@ -1,0 +1,42 @@
+"""What the commands share: exit codes, messages and tables."""
+
+import argparse
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from hil.text import printable
+
+PASSED, FAILED, BAD_INPUT, RUN_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
+
+if TYPE_CHECKING:
+    Commands = argparse._SubParsersAction[argparse.ArgumentParser]
+else:
+    Commands = Any
+
+
+def add_command(
+    commands: Commands, name: str, execute: Callable[[argparse.Namespace], int]
+) -> argparse.ArgumentParser:
+    """Add a subcommand whose help is the docstring of `execute`."""
+    text = execute.__doc__ or ""
+    parser = commands.add_parser(
+        name, help=text.partition("\n")[0], description=text, allow_abbrev=False
+    )
+    parser.set_defaults(execute=execute)
+    return parser
+
+
+def note(text: object) -> None:
+    print(f"hil: {printable(text)}", file=sys.stderr, flush=True)
+
+
+def complain(text: object) -> None:
+    note(f"error: {text}")
+
+
+def table(rows: Iterable[Sequence[object]]) -> str:
+    """Rows as aligned columns of safe text."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

@@ -1,0 +1,84 @@
+"""`hil run`."""
+
+import argparse
+import contextlib
+import json
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from hil.cli.console import Commands, add_command, complain, note
+
+LINK_HELP = "tcp://HOST:PORT, ipc://PATH or serial:DEVICE[?baud=115200]"
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(commands, "run", _run)
+    parser.add_argument("rig", metavar="RIG", help="a rig file, or a name from `hil rigs`")
+    add_run_options(parser)
+    parser.add_argument("--json", action="store_true", help="print only the summary, as JSON")
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--link", default="loopback", metavar="URL", help=f"loopback (default), {LINK_HELP}")
+    add("--realtime", action="store_true", help="let the wall clock rule; never wait past a frame")
+    add("--speed", type=float, metavar="X", help="simulated seconds for each second of wall time")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a rig key, as in orbit.a_m=1900000; may be repeated",
+    )
+    add("--out", default="runs", metavar="DIR", help="where run folders are made (default: runs)")
+    add("--controller", metavar="MODULE:CLASS", help="your own Python controller, on loopback")
+
+
+def run_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `hil.run` that `add_run_options` stands for."""
+    from hil.rig.overrides import parse_setting
+
+    names = ("link", "realtime", "speed", "out", "controller")
+    overrides = dict(map(parse_setting, arguments.set))
+    return {name: getattr(arguments, name) for name in names} | {"overrides": overrides}
+
+
+@contextlib.contextmanager
+def progress_bar(unit: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A bar on standard error, if that is a terminal. It appears with the first progress."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from tqdm import tqdm
+
+    with contextlib.ExitStack() as stack:
+        bar = stack.enter_context(tqdm(unit=f" {unit}", leave=False, delay=0.2, miniters=1))
+
+        def show(done: int, total: int) -> None:
+            if done:
+                bar.total = total
+                bar.update(done - bar.n)
+
+        yield show
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    """Fly a rig and judge it."""
+    from hil.bench import Interrupted, run
+    from hil.cli.summary import describe
+
+    # A controller's own prints must not end up inside the JSON.
+    prints = sys.stderr if arguments.json else sys.stdout
+    try:
+        with progress_bar("steps") as progress, contextlib.redirect_stdout(prints):
+            result = run(arguments.rig, progress=progress, notice=note, **run_options(arguments))
+    except Interrupted as interruption:
+        result = interruption.result
+    if arguments.json:
+        print(json.dumps(result.summary, indent=2))
+    elif result.steps or result.verdict != "error":
+        print(describe(result.summary))
+    if result.verdict == "error":
+        complain(result.summary["error"])
+    return result.exit_code

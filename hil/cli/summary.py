@@ -1,0 +1,64 @@
+"""A run's summary, for people."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from hil.cli.console import table
+from hil.text import printable
+
+_SHOWN_EVENTS = 12
+_LINK_COUNTS = ("missed", "retries", "stale", "bad_commands", "crc_errors", "discarded_bytes")
+
+
+def _number(value: float | None, style: str) -> str:
+    return "none" if value is None else format(value, style)
+
+
+def _spread(figures: Mapping[str, float | None], style: str, unit: str) -> str:
+    return ", ".join(f"{name} {_number(value, style)} {unit}" for name, value in figures.items())
+
+
+def _rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    final, timing, link = summary["final"], summary["timing"], summary["link"]
+    angles = ("i", "raan", "argp", "mean_anomaly")
+    yield "flown", f"{final['t_s']:,.9g} s in {summary['steps']:,} steps"
+    yield (
+        "final orbit",
+        (
+            f"a {_number(final['a_m'], ',.0f')} m, e {_number(final['e'], '.6f')}, "
+            f"altitude {_number(final['altitude_m'], 'z,.0f')} m"
+        ),
+    )
+    yield (
+        "",
+        ", ".join(f"{name} {_number(final[name + '_deg'], '.3f')}" for name in angles) + " deg",
+    )
+    yield (
+        "propellant",
+        (f"{summary['propellant_used_kg']:.4g} kg, delta-v {summary['delta_v_m_s']:.4g} m/s"),
+    )
+    yield "position error", _spread(summary["position_error_m"], ".3g", "m")
+    yield "error in a", _spread(summary["a_error_m"], ".3g", "m")
+    overruns = f", {timing['overruns']} overruns" if "overruns" in timing else ""
+    yield "loop time", f"{timing['loop_s']:.3f} s{overruns}"
+    if overruns:
+        yield "lateness", _spread(timing["lateness_us"], ",.0f", "us")
+    if link["controller"]:
+        counts = [f"{link[key]} {key.replace('_', ' ')}" for key in _LINK_COUNTS if link[key]]
+        yield "link", f"{link['controller']} on {link['url']}: {', '.join(counts) or 'clean'}"
+        yield "round trip", _spread(link["round_trip_us"], ",.0f", "us")
+    events = summary["events"]
+    # The last event is often what ended the run.
+    shown = events if len(events) <= _SHOWN_EVENTS else [*events[: _SHOWN_EVENTS - 1], events[-1]]
+    for event in shown:
+        yield "event", f"{event['t_s']:,.3f} s: {event['message']}"
+    if len(shown) < len(events):
+        yield "", "(events.jsonl has them all)"
+    for requirement in summary["requirements"]:
+        yield "met" if requirement["passed"] else "NOT MET", requirement["message"]
+    yield "record", summary["run_dir"]
+
+
+def describe(summary: Mapping[str, Any]) -> str:
+    heading = f"{printable(summary['name'])}: {summary['verdict'].upper()}"
+    return f"{heading}\n{table(('', *row) for row in _rows(summary))}"

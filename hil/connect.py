@@ -1,0 +1,44 @@
+"""From a link's URL to a link with a controller behind it."""
+
+from collections.abc import Callable
+
+from fsw.controller import PidController
+from fsw.plugin import ControllerError, ControllerFactory, load_controller
+from fsw.service import Service
+from hil.errors import InputError
+from interfaces.errors import LinkUrlError
+from interfaces.link import Link
+from interfaces.loopback import LoopbackLink
+from interfaces.urls import LOOPBACK, open_link, parse_url
+
+
+def is_loopback(url: str) -> bool:
+    return url.strip().lower() == LOOPBACK
+
+
+def controller_factory(controller: str | ControllerFactory | None) -> ControllerFactory:
+    try:
+        return (
+            load_controller(controller)
+            if isinstance(controller, str)
+            else controller or PidController
+        )
+    except ControllerError as error:
+        raise InputError(str(error)) from error
+
+
+def link_opener(url: str, controller: str | ControllerFactory | None = None) -> Callable[[], Link]:
+    """Check the choice now, as input. Opening comes later, where a failure is the link's."""
+    if is_loopback(url):
+        factory = controller_factory(controller)
+        return lambda: LoopbackLink(Service(factory).handle)
+    if controller is not None:
+        raise InputError(
+            f"a Python controller runs in the bench only on loopback; for {url}, "
+            "start it with: hil fsw --controller module:Class --link URL"
+        )
+    try:
+        parse_url(url)
+    except LinkUrlError as error:
+        raise InputError(str(error)) from error
+    return lambda: open_link(url, bench=True)

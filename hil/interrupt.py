@@ -1,0 +1,37 @@
+"""Ctrl-C and SIGTERM, held back while the plant and its record are out of step."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class InterruptGuard:
+    """Raises KeyboardInterrupt at once, or at `release` if the signal came while `held`."""
+
+    def __init__(self) -> None:
+        self.held = False
+        self._pending = False
+
+    def release(self) -> None:
+        self.held = False
+        if self._pending:
+            self._handle()
+
+    def _handle(self, *_: object) -> None:
+        self._pending = self.held
+        if not self.held:
+            self.held = True  # A second signal must not cut the record short.
+            raise KeyboardInterrupt
+
+    @contextmanager
+    def installed(self) -> Iterator[None]:
+        """Take over both signals, which only the main thread can."""
+        main = threading.current_thread() is threading.main_thread()
+        numbers = (signal.SIGINT, signal.SIGTERM) if main else ()
+        before = {number: signal.signal(number, self._handle) for number in numbers}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler or signal.SIG_DFL)

@@ -1,0 +1,105 @@
+"""The run loop. There is only this one: what differs between runs is the parts handed to it."""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+
+from hil.clock import Clock
+from hil.guidance.reference import Guidance
+from hil.interrupt import InterruptGuard
+from hil.pilot import Pilot
+from hil.record.recorder import Recorder
+from interfaces.messages import ZERO, SensorSample
+from plant.delay import DelayLine
+from plant.flight import TRUE_MASS, TRUE_THRUST, TRUE_TIME
+from plant.plant import Plant
+from plant.sensor import SensorModel
+from plant.vectors import hermite
+
+
+@dataclass
+class Loop:
+    run_id: int
+    steps: int
+    plant: Plant
+    sensor: SensorModel
+    guidance: Guidance
+    # Delays the setpoint as the sensor delays the truth, so that both hold at one time.
+    setpoint_delay: DelayLine
+    pilot: Pilot
+    clock: Clock
+    recorder: Recorder
+    guard: InterruptGuard
+    loop_s: float = 0.0
+
+    def frames(self) -> Generator[None, None, None]:
+        """Fly the run, yielding after each step. However it ends, the last state is recorded."""
+        plant, pilot, clock, guard = self.plant, self.pilot, self.clock, self.guard
+        measure, delay, write = self.sensor.measure, self.setpoint_delay.shift, self.recorder.write
+        now, run_id, setpoints = clock.now, self.run_id, self.guidance.setpoints()
+
+        truth = plant.snapshot()
+        reference_r, reference_v, feed_forward = before = next(setpoints)
+        measured_r, measured_v, age_s = measure(plant.position_m, plant.velocity_m_s)
+        clock.start()
+        try:
+            for seq in range(self.steps):
+                # The sample is made ready first, so that it leaves as the frame begins.
+                wanted_r, wanted_v, _ = delay(reference_r, reference_v)
+                sample = SensorSample(
+                    run_id,
+                    seq,
+                    truth[TRUE_TIME],
+                    age_s,
+                    True,
+                    measured_r,
+                    measured_v,
+                    truth[TRUE_MASS],
+                    wanted_r,
+                    wanted_v,
+                    feed_forward,
+                )
+                deadline_s = clock.begin(seq)
+                command_n = pilot.command(sample, deadline_s)
+
+                guard.held = True
+                answered_s = now()
+                plant.step(command_n)
+                after, setpoint = plant.snapshot(), next(setpoints)
+                _, x, y, z, vx, vy, vz = after[:TRUE_MASS]
+                measurement = measure((x, y, z), (vx, vy, vz))
+                write(
+                    *truth,
+                    *after[TRUE_THRUST : TRUE_THRUST + 3],
+                    *command_n,
+                    *measured_r,
+                    *measured_v,
+                    *reference_r,
+                    *reference_v,
+                    *feed_forward,
+                    clock.lateness_s,
+                    now() - answered_s,
+                    pilot.round_trip_s,
+                    pilot.missing,
+                    clock.overran,
+                )
+                truth, before = after, (reference_r, reference_v, feed_forward)
+                reference_r, reference_v, feed_forward = setpoint
+                measured_r, measured_v, age_s = measurement
+                if plant.impacted:
+                    share = (plant.t_s - seq * plant.step_s) / plant.step_s
+                    reference_r, reference_v = hermite(
+                        *before[:2], reference_r, reference_v, plant.step_s, share
+                    )
+                    return
+                if self.recorder.failure:
+                    raise self.recorder.failure
+                guard.release()
+                yield
+            clock.wait_for(self.steps)
+        finally:
+            guard.held = True
+            self.loop_s = now() - clock.started_s
+            # No step follows the last state, so it has no command, thrust or timing.
+            last = (*measured_r, *measured_v, *reference_r, *reference_v, *ZERO)
+            write(*truth, *ZERO, *ZERO, *last, math.nan, math.nan, math.nan, False, False)

@@ -1,0 +1,1 @@
+"""The record of a run: writing its folder, and reading it back."""

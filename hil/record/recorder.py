@@ -1,0 +1,117 @@
+"""Recording off the timed path: the loop fills a ring, and a thread empties it to disk."""
+
+import os
+import struct
+import threading
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from hil.errors import RunError
+from hil.record.channels import Channels, Columns
+from hil.record.folder import RUN_FORMAT, TELEMETRY_FILE
+
+_RING_ROWS = 8192
+_BLOCK_ROWS = 2048
+_FLUSH_S = 0.25
+
+
+class Recorder:
+    """Writes telemetry as an Arrow IPC stream, and shows each block to the `watchers`.
+
+    The `chores` run on the same thread after every flush, whether or not rows came.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        channels: Channels,
+        watchers: Sequence[Callable[[Columns], object]],
+        chores: Sequence[Callable[[], object]] = (),
+    ) -> None:
+        self.failure: RunError | None = None
+        self._folder = folder
+        self._channels = channels
+        self._watchers, self._chores = watchers, chores
+        # Ones, not zeros: the pages are then in memory before the loop touches them.
+        self._ring = np.ones((_RING_ROWS, channels.width))
+        self._bytes = self._ring.data.cast("B")
+        row = struct.Struct(f"{channels.width}d")
+        self._pack, self._row_bytes = row.pack_into, row.size
+        self._written = self._read = 0
+        self._wake, self._room = threading.Event(), threading.Event()
+        self._closing = False
+        self._schema = pa.schema(
+            [(name, pa.float64()) for name in channels.names], {"format": str(RUN_FORMAT)}
+        )
+        self._file = pa.OSFile(str(folder / TELEMETRY_FILE), "wb")
+        self._stream = pa.ipc.new_stream(self._file, self._schema)
+        self._thread = threading.Thread(target=self._work, name="hil recorder", daemon=True)
+        # An empty batch puts the schema on disk, and warms the path that later ones take.
+        self._store(channels.columns(self._ring[:0]))
+        self._thread.start()
+
+    def write(self, *row: float) -> None:
+        """Take one raw row. Waits only if the disk has fallen a whole ring behind."""
+        count = self._written
+        self._pack(self._bytes, count % _RING_ROWS * self._row_bytes, *row)
+        self._written = count = count + 1
+        if not count % _BLOCK_ROWS:
+            self._wake.set()
+            while count + _BLOCK_ROWS - self._read > _RING_ROWS and self._thread.is_alive():
+                self._room.wait(0.05)
+                self._room.clear()
+
+    def close(self) -> None:
+        """Write what is left and end the stream. Look at `failure` afterwards."""
+        self._closing = True
+        self._wake.set()
+        self._thread.join()
+        self._attempt(self._stream.close)
+        self._attempt(self._file.close)
+
+    def _work(self) -> None:
+        while True:
+            self._wake.wait(_FLUSH_S)
+            self._wake.clear()
+            closing, written = self._closing, self._written
+            while self._read < written:
+                first = self._read % _RING_ROWS
+                rows = self._ring[first : first + min(written - self._read, _BLOCK_ROWS)]
+                self._attempt(self._take, rows)
+                self._read += len(rows)
+                self._room.set()
+            for chore in self._chores:
+                self._attempt(chore)
+            if closing:
+                return
+
+    def _take(self, rows: np.ndarray) -> None:
+        columns = self._channels.columns(rows)
+        for watcher in self._watchers:
+            watcher(columns)
+        if not self.failure:
+            self._store(columns)
+
+    def _store(self, columns: Columns) -> None:
+        kind = pa.float64()
+        # Not pa.array, which imports pandas where it is installed.
+        arrays = [
+            pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
+            for values in map(np.ascontiguousarray, columns.values())
+        ]
+        self._stream.write_batch(pa.RecordBatch.from_arrays(arrays, schema=self._schema))
+
+    def _attempt(self, action: Callable[..., object], *arguments: object) -> None:
+        """Keep the first failure for the loop to raise, since nobody hears this thread."""
+        try:
+            action(*arguments)
+        except Exception as error:
+            self.failure = self.failure or cannot_write(self._folder, error)
+
+
+def cannot_write(folder: Path, error: Exception) -> RunError:
+    code = getattr(error, "errno", None)
+    return RunError(f"cannot write the record in {folder}: {os.strerror(code) if code else error}")

@@ -1,0 +1,70 @@
+"""Statistics over a stream of blocks, in constant memory."""
+
+import math
+
+import numpy as np
+
+from plant.vectors import Floats
+
+
+class Running:
+    """Count, extremes, last value and RMS. A NaN spoils the extremes and the RMS, as it should."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.low, self.low_at_s = math.inf, math.nan
+        self.high, self.high_at_s = -math.inf, math.nan
+        self.last, self.last_at_s = math.nan, math.nan
+        self._squares = 0.0
+
+    def add(self, t_s: Floats, values: Floats) -> None:
+        if not len(values):
+            return
+        self.count += len(values)
+        self.last, self.last_at_s = float(values[-1]), float(t_s[-1])
+        # Summed one by one, so that the result does not depend on how rows fall into blocks.
+        with np.errstate(over="ignore"):
+            squares = values * values
+            squares[0] += self._squares
+            self._squares = float(squares.cumsum()[-1])
+        if math.isnan(self.high):
+            return
+        low, high = values.argmin(), values.argmax()  # Both find a NaN first.
+        if not values[low] >= self.low:
+            self.low, self.low_at_s = float(values[low]), float(t_s[low])
+        if not values[high] <= self.high:
+            self.high, self.high_at_s = float(values[high]), float(t_s[high])
+
+    @property
+    def rms(self) -> float:
+        return math.sqrt(self._squares / self.count) if self.count else math.nan
+
+    def figures(self) -> dict[str, float]:
+        return {"rms": self.rms, "max": self.high if self.count else math.nan}
+
+
+class Percentiles:
+    """Percentiles of microseconds to within 1 %, from logarithmic bins. NaN means no sample."""
+
+    _FLOOR_US = 0.01
+    _RATIO = 1.01
+    _BINS = 3200
+
+    def __init__(self) -> None:
+        self._counts = np.zeros(self._BINS, np.int64)
+        self._high = -math.inf
+
+    def add(self, values_us: Floats) -> None:
+        values_us = values_us[~np.isnan(values_us)]
+        if len(values_us):
+            bins = np.log(np.maximum(values_us / self._FLOOR_US, 1.0)) / math.log(self._RATIO)
+            np.add.at(self._counts, np.minimum(bins, self._BINS - 1).astype(int), 1)
+            self._high = max(self._high, float(values_us.max()))
+
+    def figures(self) -> dict[str, float]:
+        below = self._counts.cumsum()
+        if not below[-1]:
+            return dict.fromkeys(("p50", "p99", "max"), math.nan)
+        bins = np.searchsorted(below, np.array([0.5, 0.99]) * below[-1])
+        p50, p99 = np.minimum(self._FLOOR_US * self._RATIO ** (bins + 0.5), self._high).tolist()
+        return {"p50": round(p50, 2), "p99": round(p99, 2), "max": round(self._high, 2)}

@@ -1,0 +1,90 @@
+"""The [spacecraft], [thruster], [sensor], [controller] and [link] tables."""
+
+import math
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from hil.rig.fields import NUMERIC, BadKeyError, NonNegative, Positive, Table, Triple
+from plant.sensor import Sensor
+from plant.spacecraft import Spacecraft
+from plant.thruster import Thruster
+
+_Fraction = Annotated[float, Field(ge=0, le=1), NUMERIC]
+_Angle = Annotated[float, Field(ge=0, le=180), NUMERIC]
+_Wait = Annotated[float, Field(ge=0.001, le=86_400), NUMERIC]
+GAIN_KEYS = ("kp_per_s2", "ki_per_s3", "kd_per_s")
+
+
+class SpacecraftTable(Table):
+    mass_kg: Positive = 300.0
+    propellant_kg: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _valid(self) -> Self:
+        self.build()
+        return self
+
+    def build(self) -> Spacecraft:
+        propellant_kg = self.mass_kg / 6.0 if self.propellant_kg is None else self.propellant_kg
+        return Spacecraft(**{**self.model_dump(), "propellant_kg": propellant_kg})
+
+
+class ThrusterTable(Table):
+    max_thrust_n: Positive = 6.0
+    isp_s: Annotated[float, Field(ge=1, le=1e9), NUMERIC] = 2500.0
+    min_thrust_n: NonNegative = 0.0
+    quantum_n: NonNegative = 0.0
+    lag_s: NonNegative = 0.0
+    magnitude_bias: Annotated[float, Field(ge=-1, le=1), NUMERIC] = 0.0
+    magnitude_sigma: _Fraction = 0.0
+    pointing_bias_deg: _Angle = 0.0
+    pointing_sigma_deg: _Angle = 0.0
+
+    @model_validator(mode="after")
+    def _valid(self) -> Self:
+        self.build()
+        return self
+
+    def build(self) -> Thruster:
+        values = self.model_dump()
+        for name in ("pointing_bias", "pointing_sigma"):
+            values[f"{name}_rad"] = math.radians(values.pop(f"{name}_deg"))
+        return Thruster(**values)
+
+
+class SensorTable(Table):
+    position_sigma_m: NonNegative = 0.0
+    velocity_sigma_m_s: NonNegative = 0.0
+    position_bias_m: Triple = (0.0, 0.0, 0.0)
+    velocity_bias_m_s: Triple = (0.0, 0.0, 0.0)
+    position_quantum_m: NonNegative = 0.0
+    velocity_quantum_m_s: NonNegative = 0.0
+    delay_s: NonNegative = 0.0
+
+    def build(self) -> Sensor:
+        return Sensor(**self.model_dump())
+
+
+class ControllerTable(Table):
+    enabled: bool = True
+    bandwidth_rad_s: Positive | None = None
+    kp_per_s2: NonNegative | None = None
+    ki_per_s3: NonNegative | None = None
+    kd_per_s: NonNegative | None = None
+    process_noise_m2_s5: Annotated[float, Field(ge=1e-30, le=1e6), NUMERIC] | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        gains = self.given(*GAIN_KEYS)
+        if gains and self.bandwidth_rad_s is not None:
+            raise BadKeyError(gains[0], "cannot go with bandwidth_rad_s: give one or the other")
+        if 0 < len(gains) < len(GAIN_KEYS):
+            raise BadKeyError(gains[0], f"explicit gains come together: {', '.join(GAIN_KEYS)}")
+        return self
+
+
+class LinkTable(Table):
+    connect_timeout_s: _Wait = 15.0
+    reply_timeout_s: _Wait = 5.0
+    hold_s: NonNegative | None = None

@@ -1,0 +1,26 @@
+"""The [[require]] table."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from hil.rig.fields import LOWER, BadKeyError, Name, NonNegative, Number, Table
+
+
+class RequireTable(Table):
+    metric: Name
+    min: Number | None = None
+    max: Number | None = None
+    statistic: Annotated[Literal["peak", "rms", "final"], LOWER] | None = None
+    start_s: NonNegative | None = None
+    end_s: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError("needs min, max or both")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise BadKeyError("min", f"is above max = {self.max:g}")
+        if self.end_s is not None and self.end_s < (self.start_s or 0.0):
+            raise BadKeyError("end_s", f"is before start_s = {self.start_s:g}")
+        return self

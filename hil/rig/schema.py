@@ -1,0 +1,83 @@
+"""The whole rig. docs/rig.md explains every key."""
+
+import math
+from datetime import date, datetime
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PrivateAttr, field_validator, model_validator
+
+from hil.rig.devices import ControllerTable, LinkTable, SensorTable, SpacecraftTable, ThrusterTable
+from hil.rig.fields import NUMERIC, BadKeyError, Count, Positive, Table
+from hil.rig.plan import BurnTable
+from hil.rig.require import RequireTable
+from hil.rig.source import Source
+from hil.rig.world import ForcesTable, OrbitTable
+from plant.ephemeris import require_covered
+from plant.epoch import parse_epoch
+
+RIG_FORMAT = 1
+# Sequence numbers on the wire have 32 bits.
+_MAX_STEPS = 2**32 - 1
+_Few = Field(max_length=1000)
+
+
+class Rig(Table):
+    """A validated rig. Make one with `load_rig`."""
+
+    format: Annotated[int, NUMERIC] = RIG_FORMAT
+    name: Annotated[str, Field(min_length=1, max_length=200)] = "rig"
+    description: Annotated[str, Field(max_length=2000)] = ""
+    epoch: str
+    duration_s: Positive
+    step_s: Annotated[float, Field(ge=1e-5, le=86_400), NUMERIC] = 1.0
+    seed: Count = 0
+    orbit: OrbitTable
+    spacecraft: SpacecraftTable = Field(default_factory=SpacecraftTable)
+    forces: ForcesTable = Field(default_factory=ForcesTable)
+    thruster: ThrusterTable = Field(default_factory=ThrusterTable)
+    sensor: SensorTable = Field(default_factory=SensorTable)
+    controller: ControllerTable = Field(default_factory=ControllerTable)
+    link: LinkTable = Field(default_factory=LinkTable)
+    burn: Annotated[tuple[BurnTable, ...], _Few] = ()
+    require: Annotated[tuple[RequireTable, ...], _Few] = ()
+    checksums: dict[str, str] = Field(default_factory=dict)
+
+    _source: Source = PrivateAttr(default_factory=Source)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, data: Any) -> Any:
+        # First of all, since a later format's keys would only mislead.
+        if isinstance(data, dict) and data.get("format", RIG_FORMAT) not in (1, "1"):
+            message = f"this release reads format {RIG_FORMAT}, not {data['format']!r:.20}"
+            raise BadKeyError("format", message)
+        return data
+
+    @field_validator("epoch", mode="before")
+    @classmethod
+    def _instant(cls, value: Any) -> str:
+        if not isinstance(value, str | date):
+            raise ValueError('must be a time with its scale, as in "2024-03-01T00:00:00 UTC"')
+        epoch = parse_epoch(value if isinstance(value, datetime) else str(value))
+        require_covered(epoch)
+        return epoch.text
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.steps > _MAX_STEPS:
+            raise BadKeyError("duration_s", f"makes over {_MAX_STEPS:,} steps, which is the limit")
+        for index, burn in enumerate(self.burn):
+            if abs(burn.thrust_n) > self.thruster.max_thrust_n:
+                message = f"is above thruster.max_thrust_n = {self.thruster.max_thrust_n:g}"
+                raise BadKeyError(("burn", index, "thrust_n"), message)
+        return self
+
+    @property
+    def steps(self) -> int:
+        """The duration, rounded up to whole steps."""
+        return max(1, math.ceil(round(self.duration_s / self.step_s, 6)))
+
+    @property
+    def source(self) -> Source:
+        """Where the rig came from, for messages about its keys."""
+        return self._source

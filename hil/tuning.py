@@ -1,0 +1,59 @@
+"""The controller's configuration: gains and filter settings for a rig."""
+
+import math
+import secrets
+
+from fsw.navigation import MIN_POSITION_SIGMA_M, MIN_VELOCITY_SIGMA_M_S
+from hil.rig.schema import Rig
+from interfaces.messages import PROTOCOL_VERSION, Config
+
+# In low lunar orbit the perturbation changes by about 5e-4 m/s^2 in 100 s.
+_PROCESS_NOISE_M2_S5 = 2.5e-9
+# A faster loop only saturates the thruster on smaller errors.
+_FASTEST_RESPONSE_S = 5.0
+
+
+def gains_for(bandwidth_rad_s: float, step_s: float) -> tuple[float, float, float]:
+    """kp, ki, kd that put all three poles of the sampled loop at exp(-bandwidth * step).
+
+    With w = z - 1 and step T, the loop's polynomial is
+    w^3 + (kd T + kp T^2 / 2) w^2 + (kp T^2 + ki T^3 / 2) w + ki T^3, matched to (w + b)^3.
+    """
+    b = -math.expm1(-bandwidth_rad_s * step_s)
+    kp_t2 = 3.0 * b * b - 0.5 * b**3
+    return kp_t2 / step_s**2, (b / step_s) ** 3, (3.0 * b - 0.5 * kp_t2) / step_s
+
+
+def _default_bandwidth_rad_s(rig: Rig, process_noise: float) -> float:
+    lag_s = rig.sensor.delay_s + rig.thruster.lag_s
+    bandwidth_rad_s = 1.0 / max(_FASTEST_RESPONSE_S, 2.5 * rig.step_s + 10.0 * lag_s)
+    # A loop faster than its filter chases noise. The better measurement sets the filter's pace.
+    position_m, velocity_m_s = rig.sensor.build().scatter
+    density = process_noise / rig.step_s
+    filter_rad_s = max(
+        (density / max(position_m, MIN_POSITION_SIGMA_M) ** 2) ** (1 / 6),
+        (density / max(velocity_m_s, MIN_VELOCITY_SIGMA_M_S) ** 2) ** (1 / 4),
+    )
+    return min(bandwidth_rad_s, 0.6 * filter_rad_s)
+
+
+def make_config(rig: Rig, frame_s: float = 0.0) -> Config:
+    """The CONFIG message of a new run, whose frames last `frame_s` of wall time."""
+    table = rig.controller
+    process_noise = table.process_noise_m2_s5 or _PROCESS_NOISE_M2_S5
+    if table.kp_per_s2 is None or table.ki_per_s3 is None or table.kd_per_s is None:
+        bandwidth_rad_s = table.bandwidth_rad_s or _default_bandwidth_rad_s(rig, process_noise)
+        gains = gains_for(bandwidth_rad_s, rig.step_s)
+    else:
+        gains = table.kp_per_s2, table.ki_per_s3, table.kd_per_s
+    return Config(
+        PROTOCOL_VERSION,
+        # Not from the seed: a controller must tell this run from the last one of the same rig.
+        1 + secrets.randbelow(0xFFFFFFFF),
+        rig.step_s,
+        max(1.0, 3.0 * frame_s),
+        rig.thruster.max_thrust_n,
+        *gains,
+        *rig.sensor.build().scatter,
+        process_noise,
+    )
