@@ -129,7 +129,9 @@ class Bench:
         resolved = resolve(self.rig, self.plant, self._config)
         for event in changed_data(self.rig, resolved["checksums"]):
             self._events.add(event)
-        chores: list[Callable[[], object]] = [lambda: self._events.flush(run_dir / files.EVENTS_FILE)]
+        chores: list[Callable[[], object]] = [
+            lambda: self._events.flush(run_dir / files.EVENTS_FILE)
+        ]
         if progress := self._options.progress:
             chores.append(lambda: progress(self.plant.steps, self.rig.steps))
         watchers = [self._tally.watch, self._requirements.watch]
@@ -145,7 +147,7 @@ class Bench:
             link, self._config, self.rig.link, self._events.add, self._options.timebase
         )
         stack.callback(session.stop, "the run is over")
-        if not is_loopback(self._options.link):
+        if not is_loopback(link.url):
             self._options.notice(f"waiting for a controller on {link.url}")
         session.connect()
         hold_s = self.rig.link.hold_s
@@ -185,7 +187,7 @@ class Bench:
             "timing": timing
             | {"lateness_us": tally.times("lateness_us"), "overruns": self._clock.overruns},
             "link": {
-                "url": self._options.link,
+                "url": self._options.url,
                 "controller": session.controller_name if session else "",
                 "round_trip_us": tally.times("round_trip_us"),
                 "missed": self._pilot.missed,

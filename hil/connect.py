@@ -27,18 +27,22 @@ def controller_factory(controller: str | ControllerFactory | None) -> Controller
         raise InputError(str(error)) from error
 
 
-def link_opener(url: str, controller: str | ControllerFactory | None = None) -> Callable[[], Link]:
+def link_opener(
+    link: str | Link, controller: str | ControllerFactory | None = None
+) -> Callable[[], Link]:
     """Check the choice now, as input. Opening comes later, where a failure is the link's."""
-    if is_loopback(url):
+    if isinstance(link, str) and is_loopback(link):
         factory = controller_factory(controller)
         return lambda: LoopbackLink(Service(factory).handle)
     if controller is not None:
         raise InputError(
-            f"a Python controller runs in the bench only on loopback; for {url}, "
+            "a Python controller runs in the bench only on loopback; for another link, "
             "start it with: hil fsw --controller module:Class --link URL"
         )
+    if isinstance(link, Link):
+        return lambda: link
     try:
-        parse_url(url)
+        parse_url(link)
     except LinkUrlError as error:
         raise InputError(str(error)) from error
-    return lambda: open_link(url, bench=True)
+    return lambda: open_link(link, bench=True)

@@ -9,6 +9,7 @@ from typing import Any
 from fsw.plugin import ControllerFactory
 from hil.clock import Timebase
 from hil.errors import InputError
+from interfaces.link import Link
 from plant.forces.base import Force
 
 
@@ -16,7 +17,7 @@ from plant.forces.base import Force
 class RunOptions:
     """The keyword arguments of `hil.run` and `hil.Bench`."""
 
-    link: str = "loopback"
+    link: str | Link = "loopback"
     realtime: bool = False
     speed: float | None = None
     overrides: Mapping[str, Any] | None = None
@@ -31,6 +32,10 @@ class RunOptions:
     def __post_init__(self) -> None:
         if self.speed is not None and not 1e-6 <= self.speed < math.inf:
             raise InputError(f"the speed must be a number above zero, not {self.speed}")
+
+    @property
+    def url(self) -> str:
+        return self.link if isinstance(self.link, str) else self.link.url
 
     @property
     def pace(self) -> float | None:

@@ -11,6 +11,8 @@ from interfaces.messages import PROTOCOL_VERSION, Config
 _PROCESS_NOISE_M2_S5 = 2.5e-9
 # A faster loop only saturates the thruster on smaller errors.
 _FASTEST_RESPONSE_S = 5.0
+# The most that bandwidth^2 * position noise may be, since the estimate wanders as it settles.
+_CHASE_M_S2 = 0.01
 
 
 def gains_for(bandwidth_rad_s: float, step_s: float) -> tuple[float, float, float]:
@@ -29,12 +31,13 @@ def _default_bandwidth_rad_s(rig: Rig, process_noise: float) -> float:
     bandwidth_rad_s = 1.0 / max(_FASTEST_RESPONSE_S, 2.5 * rig.step_s + 10.0 * lag_s)
     # A loop faster than its filter chases noise. The better measurement sets the filter's pace.
     position_m, velocity_m_s = rig.sensor.build().scatter
+    position_m = max(position_m, MIN_POSITION_SIGMA_M)
     density = process_noise / rig.step_s
     filter_rad_s = max(
-        (density / max(position_m, MIN_POSITION_SIGMA_M) ** 2) ** (1 / 6),
+        (density / position_m**2) ** (1 / 6),
         (density / max(velocity_m_s, MIN_VELOCITY_SIGMA_M_S) ** 2) ** (1 / 4),
     )
-    return min(bandwidth_rad_s, 0.6 * filter_rad_s)
+    return min(bandwidth_rad_s, 0.6 * filter_rad_s, math.sqrt(_CHASE_M_S2 / position_m))
 
 
 def make_config(rig: Rig, frame_s: float = 0.0) -> Config:

@@ -40,7 +40,11 @@ class ZmqLink(Link):
         except (zmq.ZMQError, OSError) as error:
             self.close()
             action = "listen on" if bind else "connect to"
-            cause = zmq.strerror(error.errno or 0) if isinstance(error, zmq.ZMQError) else error.strerror
+            cause = (
+                zmq.strerror(error.errno or 0)
+                if isinstance(error, zmq.ZMQError)
+                else error.strerror
+            )
             raise LinkError(f"cannot {action} {self.url}: {cause}") from error
         self._wakeup = [cast(int, self._socket.getsockopt(zmq.FD))]
 

@@ -20,7 +20,7 @@ FLIGHT = np.dtype(
         ("span_rad", "f8"),
         ("segment_s", "f8"),
         # The integrator's own state.
-        ("sky_start_s", "f8"),
+        ("first_segment", "f8"),
         ("span_start_s", "f8"),
         ("span_end_s", "f8"),
         ("span_push_m_s2", "f8", 3),

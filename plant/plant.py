@@ -112,8 +112,8 @@ class Plant:
     def _advance(self, end_s: float, target_n: Vector) -> None:
         if end_s > self._prepared_s:
             wanted_s = self._duration_s if end_s <= self._duration_s else 2.0 * end_s + DAY_S
-            self._table, start_s, self._prepared_s = self._sky.fit(self.t_s, end_s, wanted_s)
-            self._flight["sky_start_s"] = start_s
+            self._table, first, self._prepared_s = self._sky.fit(self.t_s, end_s, wanted_s)
+            self._flight["first_segment"] = first
         status = advance(
             self._flight,
             self._truth,

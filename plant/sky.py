@@ -56,8 +56,8 @@ class Sky:
             other.name, 3, lambda tdb_s: relative_positions(other.chain, self.body.chain, tdb_s)
         )
 
-    def fit(self, from_s: float, until_s: float, wanted_s: float) -> tuple[Floats, float, float]:
-        """A table (segment, term, value) that covers from..until, and its start and end.
+    def fit(self, from_s: float, until_s: float, wanted_s: float) -> tuple[Floats, int, float]:
+        """A table (segment, term, value) that covers from..until, its first segment and its end.
 
         It reaches on toward `wanted_s`, within a fixed size. Segments count from the epoch,
         so a value never depends on where a window began.
@@ -71,7 +71,7 @@ class Sky:
         times_s = (np.arange(first, first + count)[:, None] + 0.5 + 0.5 * _NODES) * self.segment_s
         values = np.hstack([track(self.epoch.tdb_s + times_s.ravel()) for track in self._tracks])
         table = np.ascontiguousarray(_FIT @ values.reshape(count, _TERMS, -1))
-        return table, first * self.segment_s, end_s
+        return table, first, end_s
 
 
 @kernel

@@ -97,7 +97,7 @@ def open_span(
         store(situation, POSITION, r)
         store(situation, VELOCITY, v)
         situation[MASS] = truth[TRUE_MASS]
-        look_up(sky, (situation[TIME] - flight.sky_start_s) / flight.segment_s, situation)
+        look_up(sky, situation[TIME] / flight.segment_s - flight.first_segment, situation)
         total = ZERO
         for index in range(len(forces)):
             out = values[3 * index + 3 :]

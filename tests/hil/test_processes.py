@@ -1,0 +1,71 @@
+"""The bench against flight software in another process."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import hil
+from tests.support import (
+    NOISY,
+    PATIENT,
+    assert_same_flight,
+    command,
+    fly,
+    free_tcp_url,
+    settings,
+)
+
+MINE = """
+class Damper:
+    def __init__(self, config):
+        self.gain = config.kd_per_s
+
+    def step(self, sample):
+        print("stepping")
+        if sample.seq == 150:
+            raise RuntimeError("out of \\x1b[31mluck")
+        pairs = zip(sample.velocity_m_s, sample.reference_velocity_m_s)
+        return [-self.gain * sample.mass_kg * (v - wanted) for v, wanted in pairs]
+"""
+
+
+@pytest.mark.parametrize("kind", ["tcp", "ipc", "serial"])
+def test_a_noisy_run_is_bit_identical_over_every_link(kind, spawn, pty_pair):
+    urls = {"tcp": [free_tcp_url()] * 2, "ipc": ["ipc://b"] * 2, "serial": pty_pair.urls}[kind]
+    spawn("fsw", "--link", urls[1])
+    overrides = NOISY | PATIENT | {"duration_s": 2500}
+    expected = fly(overrides, "lunar-raise-100")
+    for _ in range(2):  # One controller process serves run after run.
+        result = fly(overrides, "lunar-raise-100", link=urls[0])
+        assert result.summary["link"]["controller"] == "orbit-hil PID"
+        assert_same_flight(result, expected)
+
+
+def test_the_bench_may_start_first_and_a_real_time_run_takes_no_less_than_its_duration(spawn):
+    url, overrides = free_tcp_url(), PATIENT | {"duration_s": 1, "step_s": 0.01, "require": []}
+    bench = spawn("run", "lunar-hold", "--link", url, "--realtime", "--json", *settings(overrides))
+    assert "waiting for a controller" in next(line for line in bench.stderr if "compil" not in line)
+    controller = spawn("fsw", "--link", url, "--once")
+    summary = json.loads(bench.communicate()[0])
+    assert (bench.returncode, controller.wait(), summary["steps"]) == (0, 0, 100)
+    assert summary["timing"]["loop_s"] >= 1
+
+
+def test_a_users_controller_flies_the_same_on_loopback_and_as_a_process(spawn):
+    Path("mine.py").write_text(MINE)
+    url, words = free_tcp_url(), ["lunar-hold", "--json", *settings(PATIENT)]
+    controller = spawn("fsw", "--link", url, "--controller", "mine.py:Damper", "--once")
+    runs = [
+        command("run", *words, "--controller", "mine:Damper"),
+        command("run", *words, "--link", url),
+    ]
+    results = [hil.load_run(json.loads(run.stdout)["run_dir"]) for run in runs]
+    assert_same_flight(*results)
+    assert (results[0].steps, results[0].summary["link"]["controller"]) == (150, "Damper")
+    assert results[0]["thrust_n"].max() > 0
+    for run in runs:
+        assert run.returncode == 3
+        assert "RuntimeError: out of \\x1b[31mluck (" in run.stderr
+        assert "mine.py, line 9" in run.stderr
+    assert controller.wait() == 3

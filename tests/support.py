@@ -1,0 +1,157 @@
+"""What tests in several folders share."""
+
+import os
+import select
+import socket
+import subprocess
+import sys
+import threading
+import time
+import tty
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hil
+from hil.clock import Timebase
+from hil.record.channels import HOST_CHANNELS
+from interfaces import Config, SensorSample
+
+ROOT = Path(__file__).parent.parent
+HIL = (sys.executable, "-m", "hil")
+EPOCH = "2024-03-01T00:00:00 UTC"
+# Waits so long that a busy machine cannot reach them.
+PATIENT = {"link.connect_timeout_s": 120, "link.reply_timeout_s": 120}
+NOISY = {
+    "sensor.position_sigma_m": 1,
+    "sensor.velocity_sigma_m_s": 0.01,
+    "thruster.magnitude_sigma": 0.01,
+    "thruster.pointing_sigma_deg": 0.2,
+}
+CONFIG = Config(1, 7, 1.0, 1.0, 6.0, 0.03, 0.001, 0.3, 0.0, 0.0, 2.5e-9)
+
+
+def agency_file(name):
+    folder = Path(os.environ.get("HIL_TEST_DATA") or ROOT.parent / "shared" / "data")
+    path = folder / name.removeprefix("data/")
+    if not path.exists():
+        pytest.skip(f"needs the agency file {name}; set HIL_TEST_DATA to its folder")
+    return path
+
+
+def small_rig(**tables):
+    orbit = {"body": "moon", "a_m": 1.8e6, "e": 0.001, "i_deg": 45}
+    forces = {"gravity": {"model": "grgm1200a", "degree": 8}}
+    return {"epoch": EPOCH, "duration_s": 100, "orbit": orbit, "forces": forces} | tables
+
+
+def fly(overrides=None, rig=None, **options):
+    return hil.run(rig or small_rig(), overrides=overrides, **options)
+
+
+def sample(seq=0, error_m=(0.0, 0.0, 0.0), error_m_s=(0.0, 0.0, 0.0), **fields):
+    r, v = (1.8e6, 0.0, 0.0), (0.0, 1650.0, 0.0)
+    measured = (tuple(np.add(a, b).tolist()) for a, b in ((r, error_m), (v, error_m_s)))
+    made = SensorSample(7, seq, float(seq), 0.0, True, *measured, 300.0, r, v, (0.0, 0.0, 0.0))
+    return made._replace(**fields)
+
+
+def assert_same_flight(a, b):
+    """Every channel that does not depend on the host, bit for bit."""
+    assert a.channels == b.channels
+    for name in set(a.channels) - set(HOST_CHANNELS):
+        assert a[name].tobytes() == b[name].tobytes(), name
+    assert a.final == b.final
+
+
+def settings(overrides):
+    return [word for key, value in overrides.items() for word in ("--set", f"{key}={value}")]
+
+
+def command(*arguments, **options):
+    words = [*HIL, *map(str, arguments)]
+    return subprocess.run(words, capture_output=True, text=True, check=False, **options)
+
+
+def free_tcp_url():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+def wait_until(condition, patience_s=180):
+    give_up_s = time.monotonic() + patience_s
+    while not (found := condition()):
+        assert time.monotonic() < give_up_s, "the condition never came true"
+        time.sleep(0.02)
+    return found
+
+
+def wait_for_steps(count=1, out="runs"):
+    """Wait until a run in another process has put `count` steps on disk."""
+
+    def recorded():
+        try:
+            runs = [hil.load_run(folder) for folder in Path(out).glob("*")]
+        except hil.InputError:
+            return None
+        return next((run for run in runs if run.steps >= count), None)
+
+    return wait_until(recorded)
+
+
+class FakeTime:
+    """A clock that moves only when it is read, slept on or pushed."""
+
+    def __init__(self, tick_s=1e-5, oversleep_s=0.0):
+        self.t_s = 1000.0
+        self._tick_s, self._oversleep_s = tick_s, oversleep_s
+        self.timebase = Timebase(self.now, self.sleep)
+
+    def now(self):
+        self.t_s += self._tick_s
+        return self.t_s
+
+    def sleep(self, seconds):
+        self.t_s += seconds + self._oversleep_s
+
+
+class PtyPair:
+    """Two pseudo-terminals joined like a null-modem cable. `tamper` may change what crosses."""
+
+    def __init__(self, tamper=lambda side, data: data):
+        self.tamper = tamper
+        self._masters, self._slaves = zip(os.openpty(), os.openpty(), strict=True)
+        for master, slave in zip(self._masters, self._slaves, strict=True):
+            tty.setraw(slave)
+            os.set_blocking(master, False)
+        self.paths = [os.ttyname(slave) for slave in self._slaves]
+        self.urls = [f"serial:{path}" for path in self.paths]
+        self._open = True
+        self._thread = threading.Thread(target=self._pump, daemon=True)
+        self._thread.start()
+
+    def inject(self, side, data):
+        """Make bytes arrive at one side."""
+        while data and select.select([], [self._masters[side]], [], 0.2)[1]:
+            data = data[os.write(self._masters[side], data) :]
+
+    def _pump(self):
+        while self._open:
+            for master in select.select(self._masters, [], [], 0.02)[0]:
+                side = self._masters.index(master)
+                self.inject(1 - side, self.tamper(side, os.read(master, 4096)))
+
+    def close(self):
+        if self._open:
+            self._open = False
+            self._thread.join()
+            for descriptor in (*self._masters, *self._slaves):
+                os.close(descriptor)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.close()
