@@ -3,7 +3,7 @@ RIG ?= lunar-raise
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: run test lint bench
+.PHONY: run test lint
 
 run: $(READY)
 	$(BIN)/hil run $(RIG)
@@ -16,9 +16,6 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-
-bench: $(READY)
-	$(BIN)/python -m tests.benchmarks
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "orbit-hil needs Python 3.11 or newer: make PYTHON=python3.11")'

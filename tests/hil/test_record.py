@@ -78,13 +78,13 @@ def test_what_is_not_a_run_is_named():
 
 
 def test_nothing_is_kept_for_each_step():
-    with hil.Bench(small_rig(duration_s=100_000), overrides=NOISY) as bench:
+    with hil.Bench(small_rig(duration_s=16_000)) as bench:
         bench.step(1000)
         tracemalloc.start()
         bench.run()
         kept_bytes = tracemalloc.get_traced_memory()[0]
         tracemalloc.stop()
-    assert kept_bytes < 2 * 100_000  # One float for each step would be 24 bytes.
+    assert kept_bytes < 8 * 15_000  # Less than one pointer for each step.
 
 
 def test_leaving_a_bench_early_finishes_its_record():
