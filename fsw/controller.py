@@ -1,4 +1,4 @@
-"""The three-axis PID trajectory controller."""
+"""The three-axis PID trajectory controller. fsw/firmware/control is its twin in C."""
 
 from math import sqrt
 
@@ -20,7 +20,7 @@ class PidController:
         self._filter = NavigationFilter(config) if noisy else None
         self._integral_m_s2 = ZERO
         self._correction_m_s2 = ZERO
-        self._measured_at_s: float | None = None
+        self._last: SensorSample | None = None
 
     def step(self, sample: SensorSample) -> Vector:
         """The inertial thrust for the coming step, within the limit."""
@@ -61,10 +61,12 @@ class PidController:
         velocity_m_s = _difference(sample.velocity_m_s, sample.reference_velocity_m_s)
         if self._filter is None:
             return position_m, velocity_m_s
-        measured_at_s = sample.t_s - sample.age_s
-        if self._measured_at_s is not None and measured_at_s > self._measured_at_s:
-            self._filter.predict(measured_at_s - self._measured_at_s, self._correction_m_s2)
-        self._measured_at_s = measured_at_s
+        if last := self._last:
+            # From whole steps, which a 32-bit float on a board still counts exactly.
+            steps_s = (sample.seq - last.seq) * self._config.step_s
+            if (elapsed_s := steps_s - (sample.age_s - last.age_s)) > 0.0:
+                self._filter.predict(elapsed_s, self._correction_m_s2)
+        self._last = sample
         return self._filter.update(position_m, velocity_m_s)
 
 

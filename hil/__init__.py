@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hil.bench import Bench, Interrupted, run
+    from hil.check.suite import check_controller
     from hil.errors import InputError
     from hil.record.result import RunResult, load_run
     from hil.rig.build import build_plant
@@ -18,6 +19,7 @@ __all__ = [
     "Rig",
     "RunResult",
     "build_plant",
+    "check_controller",
     "load_rig",
     "load_run",
     "run",
@@ -31,6 +33,7 @@ _HOMES = {
     "Rig": "hil.rig.schema",
     "RunResult": "hil.record.result",
     "build_plant": "hil.rig.build",
+    "check_controller": "hil.check.suite",
     "load_rig": "hil.rig.load",
     "load_run": "hil.record.result",
     "run": "hil.bench",

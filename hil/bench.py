@@ -10,7 +10,7 @@ from typing import Any, Self
 import tomli_w
 
 from hil.clock import Clock
-from hil.connect import is_loopback, link_opener
+from hil.connect import is_loopback, link_opener, require_capacity
 from hil.errors import RunError
 from hil.guidance.reference import Guidance
 from hil.interrupt import InterruptGuard
@@ -19,6 +19,7 @@ from hil.options import RunOptions
 from hil.pilot import LinkPilot, Pilot
 from hil.record import folder as files
 from hil.record.channels import Channels
+from hil.record.console import ConsoleLog
 from hil.record.events import EventLog
 from hil.record.recorder import Recorder, cannot_write
 from hil.record.result import RunResult
@@ -32,6 +33,7 @@ from hil.tuning import make_config
 from interfaces.errors import LinkError
 from interfaces.link import LinkHealth
 from plant.delay import DelayLine
+from plant.events import Event
 from plant.sensor import SensorModel
 
 _HOLD_STEPS = 3
@@ -56,6 +58,8 @@ class Bench:
         self._options = chosen = RunOptions(**options)
         self.rig = rig = load_rig(rig, chosen.overrides)
         self._open_link = link_opener(chosen.link, chosen.controller)
+        if chosen.realtime and isinstance(chosen.link, str) and rig.controller.enabled:
+            require_capacity(chosen.link, rig.step_s / (chosen.pace or 1.0))
         self.plant = build_plant(rig, chosen.forces)
         self._guidance = Guidance(rig, self.plant)
         with rig.source.blame("sensor", "delay_s"):
@@ -64,6 +68,7 @@ class Bench:
         self._config = make_config(rig, self._clock.frame_s)
         self._channels = Channels(self.plant, rig.orbit.frame)
         self._events, self._tally, self._guard = EventLog(), Tally(), InterruptGuard()
+        self._console = ConsoleLog()
         self._pilot = Pilot()
         self._session: Session | None = None
         self._loop: Loop | None = None
@@ -132,6 +137,7 @@ class Bench:
         chores: list[Callable[[], object]] = [
             lambda: self._events.flush(run_dir / files.EVENTS_FILE)
         ]
+        chores.append(lambda: self._console.flush(run_dir / files.CONSOLE_FILE))
         if progress := self._options.progress:
             chores.append(lambda: progress(self.plant.steps, self.rig.steps))
         watchers = [self._tally.watch, self._requirements.watch]
@@ -143,6 +149,8 @@ class Bench:
 
     def _connect(self, stack: ExitStack) -> None:
         link = stack.enter_context(self._open_link())
+        link.on_console = self._console.add
+        link.on_event = lambda kind, text: self._events.add(Event(self.plant.t_s, kind, text))
         self._session = session = Session(
             link, self._config, self.rig.link, self._events.add, self._options.timebase
         )

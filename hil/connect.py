@@ -7,13 +7,18 @@ from fsw.plugin import ControllerError, ControllerFactory, load_controller
 from fsw.service import Service
 from hil.errors import InputError
 from interfaces.errors import LinkUrlError
+from interfaces.framing import EXCHANGE_BITS
 from interfaces.link import Link
 from interfaces.loopback import LoopbackLink
-from interfaces.urls import LOOPBACK, open_link, parse_url
+from interfaces.urls import LOOPBACK, SerialAddress, open_link, parse_url
 
 
 def is_loopback(url: str) -> bool:
     return url.strip().lower() == LOOPBACK
+
+
+def _is_qemu(url: str) -> bool:
+    return url.strip().partition(":")[0].lower() == "qemu"
 
 
 def controller_factory(controller: str | ControllerFactory | None) -> ControllerFactory:
@@ -41,8 +46,33 @@ def link_opener(
         )
     if isinstance(link, Link):
         return lambda: link
+    if _is_qemu(link):
+        from hil.board.qemu import QemuLink, checked_image
+
+        name = link.strip().partition(":")[2]
+        image = checked_image(name) if name else None
+        return lambda: QemuLink(link, image)
     try:
         parse_url(link)
     except LinkUrlError as error:
         raise InputError(str(error)) from error
     return lambda: open_link(link, bench=True)
+
+
+def serial_baud(url: str) -> int | None:
+    """The baud rate of a serial link. Other links have none, and QEMU's is not modelled."""
+    address = None if is_loopback(url) or _is_qemu(url) else parse_url(url)
+    return address.baud if isinstance(address, SerialAddress) else None
+
+
+def require_capacity(url: str, frame_s: float) -> None:
+    """Refuse a real-time run whose sample and answer cannot both cross the line in a frame."""
+    baud = serial_baud(url)
+    if baud and frame_s * baud < EXCHANGE_BITS:
+        raise InputError(
+            f"{baud} baud cannot carry {1 / frame_s:.4g} steps a second in real time: "
+            f"a sample and its answer are {EXCHANGE_BITS} bits "
+            f"and take {1e3 * EXCHANGE_BITS / baud:.3g} ms, but "
+            f"a frame lasts {1e3 * frame_s:.3g} ms. Use over {EXCHANGE_BITS / frame_s:.0f} baud "
+            f"(?baud=...), under {baud / EXCHANGE_BITS:.4g} steps a second, or lockstep"
+        )

@@ -76,9 +76,9 @@ class Session:
             )
         advice = f"start one, for example with: hil fsw --link {self.link.url}"
         if self.link.wire_time_s(self._config):
-            advice = "check that the board runs, and the wiring and baud rate"
+            advice = "check that the board runs, and the wiring and baud rate; `hil check` helps"
         raise RunError(
-            f"no controller answered on {self.link.url} {waited}; {self._garbled() or advice}"
+            f"no controller answered on {self.link.url} {waited}; {self.link.diagnosis() or advice}"
         )
 
     def exchange(self, sample: SensorSample, deadline_s: float) -> ActuatorCommand | None:
@@ -113,7 +113,8 @@ class Session:
                 raise RunError(
                     f"the controller on {link.url} gave no answer for "
                     f"{self._settings.reply_timeout_s:g} s (link.reply_timeout_s), "
-                    f"at step {sample.seq}" + (f"; {self._garbled()}" if self._garbled() else "")
+                    f"at step {sample.seq}"
+                    + (f"; {self.link.diagnosis()}" if self.link.diagnosis() else "")
                 )
             if at_s >= deadline_s:
                 self.round_trip_s = math.nan
@@ -152,14 +153,3 @@ class Session:
     def _on_stop(self, stop: Stop) -> None:
         if stop.run_id == self._config.run_id:
             raise RunError(f"the controller stopped the run: {stop.reason}")
-
-    def _garbled(self) -> str:
-        health = self.link.health
-        if health.malformed:
-            return f"it sent {health.malformed} bad messages, the last: {health.last_malformed}"
-        if health.discarded_bytes:
-            return (
-                f"{health.discarded_bytes} bytes came that made no frame "
-                f"({health.crc_errors} CRC errors); check the baud rate and the framing"
-            )
-        return ""

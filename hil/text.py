@@ -1,6 +1,6 @@
 """Showing text that came from a user or a controller."""
 
 
-def printable(text: object) -> str:
-    """One line in which control characters are spelt out, so a terminal cannot act on them."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+def printable(text: object, keep: str = "") -> str:
+    """Text in which control characters are spelt out, so a terminal cannot act on them."""
+    return "".join(c if c.isprintable() or c in keep else ascii(c)[1:-1] for c in str(text))

@@ -1,10 +1,15 @@
 """Serial framing: zero, COBS(message, CRC-32), zero."""
 
 import zlib
+from collections.abc import Callable
 
 from cobs import cobs
 
 from interfaces.codec import MAX_MESSAGE_BYTES
+
+BITS_PER_BYTE = 10  # 8N1
+# The longest SENSOR frame and the longest ACTUATOR frame.
+EXCHANGE_BITS = (187 + 48) * BITS_PER_BYTE
 
 _CRC_BYTES = 4
 _MAX_ENCODED_BYTES: int = cobs.max_encoded_length(MAX_MESSAGE_BYTES + _CRC_BYTES)
@@ -21,32 +26,57 @@ def frame(payload: bytes) -> bytes:
 
 
 class Deframer:
-    """Finds the frames in a byte stream that arrives in pieces of any size."""
+    """Finds the frames in a byte stream that arrives in pieces of any size.
 
-    def __init__(self) -> None:
+    What lies between frames, such as a board's debug prints, goes to `on_console`.
+    """
+
+    def __init__(self, on_console: Callable[[bytes], object] = lambda _: None) -> None:
         self.crc_errors = 0
         self.discarded_bytes = 0
+        self.last_discarded = b""
+        self._on_console = on_console
         self._partial = b""
 
     def feed(self, data: bytes) -> list[bytes]:
         """Take more bytes, and return the messages that they complete."""
         *chunks, self._partial = (self._partial + data).split(b"\0")
+        payloads = [self._unwrap(chunk) for chunk in chunks if chunk]
         if len(self._partial) > _MAX_ENCODED_BYTES:
-            self.discarded_bytes += len(self._partial)
-            self._partial = b""
-        payloads = (self._unwrap(chunk) for chunk in chunks if chunk)
+            self.flush()
         return [payload for payload in payloads if payload is not None]
 
+    def flush(self) -> None:
+        """Give up on the bytes since the last zero."""
+        chunk, self._partial = self._partial, b""
+        if chunk:
+            self._discard(chunk, ended=False)
+
     def _unwrap(self, chunk: bytes) -> bytes | None:
-        try:
-            body: bytes = cobs.decode(chunk) if len(chunk) <= _MAX_ENCODED_BYTES else b""
-        except cobs.DecodeError:
-            body = b""
+        body = unstuff(chunk) if len(chunk) <= _MAX_ENCODED_BYTES else b""
         payload = body[:-_CRC_BYTES]
         if payload and _crc(payload) == body[-_CRC_BYTES:]:
             return payload
-        self.discarded_bytes += len(chunk)
-        # Only what starts like a message is a damaged frame; a debug print is not.
-        if len(chunk) > _CRC_BYTES and chunk[1] in _ARRAY_HEADERS:
-            self.crc_errors += 1
+        self._discard(chunk, ended=True)
         return None
+
+    def _discard(self, chunk: bytes, ended: bool) -> None:
+        self.discarded_bytes += len(chunk)
+        self.last_discarded = chunk
+        # Only what starts like a message is a damaged frame. The same bytes occur in UTF-8.
+        if len(chunk) > _CRC_BYTES and chunk[1] in _ARRAY_HEADERS and not is_text(chunk):
+            self.crc_errors += ended
+        else:
+            self._on_console(chunk)
+
+
+def unstuff(chunk: bytes) -> bytes:
+    """Undo COBS. Empty if the bytes are not COBS."""
+    try:
+        return bytes(cobs.decode(chunk))
+    except cobs.DecodeError:
+        return b""
+
+
+def is_text(chunk: bytes) -> bool:
+    return "\ufffd" not in chunk.decode(errors="replace")

@@ -1,10 +1,11 @@
 """What every link offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
-from interfaces.codec import decode
+from interfaces.codec import decode, encode
 from interfaces.errors import ProtocolError
 from interfaces.messages import Message
 
@@ -25,6 +26,10 @@ class Link(ABC):
     def __init__(self, url: str) -> None:
         self.url = url
         self.health = LinkHealth()
+        # Called with the bytes between frames, such as a board's debug prints.
+        self.on_console: Callable[[bytes], object] = lambda _: None
+        # Called with a kind and a message when the medium itself comes or goes.
+        self.on_event: Callable[[str, str], object] = lambda _kind, _message: None
 
     @abstractmethod
     def send(self, message: Message) -> None:
@@ -42,6 +47,13 @@ class Link(ABC):
         """The least time that the medium needs to carry `message`."""
         return 0.0
 
+    def diagnosis(self) -> str:
+        """The likeliest reason why the peer is not heard, if the link has seen one."""
+        health = self.health
+        if not health.malformed:
+            return ""
+        return f"it sent {health.malformed} bad messages, the last: {health.last_malformed}"
+
     def _decode(self, payload: bytes) -> Message | None:
         try:
             return decode(payload)
@@ -56,3 +68,18 @@ class Link(ABC):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+class ByteLink(Link):
+    """A link on which messages travel encoded."""
+
+    def send(self, message: Message) -> None:
+        self.send_bytes(self.wrap(encode(message)))
+
+    def wrap(self, payload: bytes) -> bytes:
+        """An encoded message as it goes on the wire."""
+        return payload
+
+    @abstractmethod
+    def send_bytes(self, data: bytes) -> None:
+        """Put bytes on the wire as they are."""

@@ -1,61 +1,62 @@
 """Serial link: framed messages over any pyserial port or URL."""
 
-import errno
-import os
 import select
 import time
+import zlib
 from collections import deque
 
 import serial
 
-from interfaces.codec import encode
-from interfaces.errors import LinkError
-from interfaces.framing import Deframer, frame
-from interfaces.link import Link
+from interfaces.codec import decode, encode
+from interfaces.errors import LinkError, ProtocolError
+from interfaces.framing import BITS_PER_BYTE, Deframer, frame, is_text, unstuff
+from interfaces.link import ByteLink
 from interfaces.messages import Message
+from interfaces.ports import close_port, is_pseudo_terminal, open_port
 from interfaces.urls import SerialAddress
 
-_BITS_PER_BYTE = 10  # 8N1
-_WRITE_TIMEOUT_S = 0.05
 _POLL_S = 0.0002
+_REOPEN_S = 0.1
 _READ_BYTES = 4096
 
 
-class SerialLink(Link):
-    """One end of a serial line, 8N1 without flow control."""
+class SerialLink(ByteLink):
+    """One end of a serial line. A port that vanishes is opened again when it comes back."""
 
     def __init__(self, address: SerialAddress) -> None:
         super().__init__(address.url)
         self._address = address
-        self._deframer = Deframer()
+        self._deframer = Deframer(lambda text: self.on_console(text))
         self._payloads: deque[bytes] = deque()
-        try:
-            self._port = serial.serial_for_url(
-                address.device,
-                baudrate=address.baud,
-                timeout=0,
-                write_timeout=_WRITE_TIMEOUT_S,
-                exclusive=True,
-            )
-        except (OSError, ValueError) as error:
-            raise LinkError(f"cannot open serial port {address.device}: {_cause(error)}") from error
+        self._counted_bytes = 0
+        self._port: serial.Serial | None = None
+        self._descriptors: list[int] = []
+        self._reopen_s = 0.0
+        self._open()
+
+    def _open(self) -> None:
+        self._port = open_port(self._address)
         try:
             self._descriptors = [self._port.fileno()]
         except OSError:
-            # Windows ports and some URL handlers have nothing to select on.
-            self._descriptors = []
+            self._descriptors = []  # Windows ports and some URLs have nothing to select on.
+
+    def wrap(self, payload: bytes) -> bytes:
+        return frame(payload)
 
     def wire_time_s(self, message: Message) -> float:
-        return len(frame(encode(message))) * _BITS_PER_BYTE / self._address.baud
+        return len(frame(encode(message))) * BITS_PER_BYTE / self._address.baud
 
-    def send(self, message: Message) -> None:
+    def send_bytes(self, data: bytes) -> None:
+        if self._port is None:
+            return
         try:
             if not self._descriptors or select.select((), self._descriptors, (), 0)[1]:
-                self._port.write(frame(encode(message)))
+                self._port.write(data)
         except serial.SerialTimeoutException:
             pass  # Nobody drains the line. The next frame's leading zero ends this one.
-        except OSError as error:
-            raise self._lost(error) from error
+        except OSError:
+            self._lose()
 
     def receive(self, timeout_s: float) -> Message | None:
         deadline_s = time.perf_counter() + timeout_s
@@ -66,38 +67,88 @@ class SerialLink(Link):
                     return message
             if looked and (left_s := deadline_s - time.perf_counter()) <= 0:
                 return None
-            self._take(self._read(left_s))
+            self._payloads.extend(self._deframer.feed(self._read(left_s)))
+            self._count()
             looked = True
 
     def _read(self, timeout_s: float) -> bytes:
+        if self._port is None:
+            self._try_again(timeout_s)
+            return b""
         try:
             if self._descriptors:
                 select.select(self._descriptors, (), (), timeout_s)
             data = self._port.read(_READ_BYTES)
-        except OSError as error:
-            raise self._lost(error) from error
+        except OSError:
+            self._lose()
+            return b""
         if not data and not self._descriptors:
             time.sleep(min(timeout_s, _POLL_S))
         return data
 
-    def _take(self, data: bytes) -> None:
-        deframer = self._deframer
-        discarded = deframer.discarded_bytes
-        self._payloads.extend(deframer.feed(data))
-        self.health.crc_errors = deframer.crc_errors
-        self.health.discarded_bytes += deframer.discarded_bytes - discarded
+    def _count(self) -> None:
+        self.health.crc_errors = self._deframer.crc_errors
+        self.health.discarded_bytes += self._deframer.discarded_bytes - self._counted_bytes
+        self._counted_bytes = self._deframer.discarded_bytes
 
-    def _lost(self, error: OSError) -> LinkError:
-        return LinkError(f"serial port {self._address.device} was lost: {error}")
+    def _lose(self) -> None:
+        self._release()
+        message = f"serial port {self._address.device} was lost"
+        # Its number may go to anybody's next terminal, which we must not write to.
+        if is_pseudo_terminal(self._address.device):
+            raise LinkError(f"{message}: its other end was closed")
+        self._reopen_s = time.perf_counter() + _REOPEN_S
+        self.on_event("link_lost", message)
+
+    def _try_again(self, timeout_s: float) -> None:
+        if (wait_s := self._reopen_s - time.perf_counter()) > 0:
+            time.sleep(min(timeout_s, wait_s))
+            return
+        try:
+            self._open()
+        except LinkError:
+            self._reopen_s = time.perf_counter() + _REOPEN_S
+        else:
+            self.on_event("link_restored", f"serial port {self._address.device} is back")
+
+    def diagnosis(self) -> str:
+        if self._port is None:
+            return f"serial port {self._address.device} was lost and has not come back"
+        self._deframer.flush()
+        self._count()
+        chunk = self._deframer.last_discarded
+        return super().diagnosis() or (_misframing(chunk) if chunk else "")
+
+    def _release(self) -> None:
+        if self._port is not None:
+            close_port(self._port)
+        self._port = None
+        self._deframer.flush()
+        self._count()
 
     def close(self) -> None:
-        self._port.close()
+        self._release()
 
 
-def _cause(error: Exception) -> str:
-    code = getattr(error, "errno", None)
-    if code == errno.ENOENT:
-        return "no such port; check the cable and the name"
-    if code in (errno.EAGAIN, errno.EBUSY):
-        return "another program has it open"
-    return os.strerror(code) if code else str(error)
+def _is_message(payload: bytes) -> bool:
+    try:
+        decode(payload)
+    except ProtocolError:
+        return False
+    return True
+
+
+def _misframing(chunk: bytes) -> str:
+    """The mistake that would explain bytes which made no frame."""
+    body = unstuff(chunk)
+    if _is_message(body):
+        return "its frames have no CRC; append CRC-32 before COBS"
+    if _is_message(body[:-4]):
+        if body[-4:] == zlib.crc32(body[:-4]).to_bytes(4, "big"):
+            return "its CRC is big-endian; send the least significant byte first"
+        return "its CRC is wrong; use zlib's CRC-32, for which '123456789' gives 0xCBF43926"
+    if chunk[:2] in (b"\x94\x01", b"\x95\x04"):
+        return "its messages are not COBS-encoded"
+    if is_text(chunk):
+        return f"it sent text, not frames; the last: {chunk.decode()[-80:].strip()!r}"
+    return "bytes came that made no frame; check the baud rate, 8N1 and the ground wire"

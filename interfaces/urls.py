@@ -7,8 +7,10 @@ from interfaces.errors import LinkUrlError
 from interfaces.link import Link
 
 LOOPBACK = "loopback"
-_FORMS = "loopback, tcp://HOST:PORT, ipc://PATH or serial:DEVICE[?baud=115200]"
+USB_PREFIX = "usb:"
+_FORMS = "loopback, qemu[:FILE.elf], tcp://HOST:PORT, ipc://PATH or serial:DEVICE[?baud=115200]"
 _DEFAULT_BAUD = 115_200
+_LEVELS = {"on": True, "1": True, "true": True, "off": False, "0": False, "false": False}
 
 
 class TcpAddress(NamedTuple):
@@ -25,7 +27,9 @@ class IpcAddress(NamedTuple):
 class SerialAddress(NamedTuple):
     url: str
     device: str
-    baud: int
+    baud: int = _DEFAULT_BAUD
+    dtr: bool = True
+    rts: bool = True
 
 
 Address = TcpAddress | IpcAddress | SerialAddress
@@ -41,8 +45,10 @@ def parse_url(url: str) -> Address:
             return IpcAddress(url, rest[2:])
         case "serial":
             return _serial(url, rest)
-        case "loopback":
-            raise LinkUrlError("loopback lives inside `hil run`; name a tcp, ipc or serial link")
+        case "loopback" | "qemu":
+            raise LinkUrlError(
+                f"link {url!r} has its own controller; name a tcp, ipc or serial link"
+            )
     if re.match(r"/dev/|COM\d", url, re.IGNORECASE):
         raise LinkUrlError(f"link {url!r} has no scheme; write serial:{url}")
     raise LinkUrlError(f"link {url!r} is not one of {_FORMS}")
@@ -61,20 +67,26 @@ def _serial(url: str, rest: str) -> SerialAddress:
     device, _, query = rest.partition("?")
     if device.startswith("///"):
         device = device[2:]
-    if not device:
+    if not device or device.lower() == USB_PREFIX:
         raise LinkUrlError(f"link {url!r} names no port, as in serial:/dev/ttyUSB0 or serial:COM3")
     baud, foreign = _DEFAULT_BAUD, []
+    lines: dict[str, bool] = {}
     for option in filter(None, query.split("&")):
-        key, _, value = option.partition("=")
-        if key.lower() == "baud":
+        key, _, value = option.lower().partition("=")
+        if key == "baud":
             if not re.fullmatch(r"[1-9][0-9]{1,8}", value):
                 raise LinkUrlError(f"link {url!r}: baud must be a whole number such as 115200")
             baud = int(value)
+        elif key in ("dtr", "rts"):
+            if value not in _LEVELS:
+                raise LinkUrlError(f"link {url!r}: {key} must be on or off")
+            lines[key] = _LEVELS[value]
         elif "://" in device:
             foreign.append(option)  # pyserial's URL handlers have options of their own.
         else:
-            raise LinkUrlError(f"link {url!r}: unknown option {key!r}; the option is baud")
-    return SerialAddress(url, f"{device}?{'&'.join(foreign)}" if foreign else device, baud)
+            raise LinkUrlError(f"link {url!r}: unknown option {key!r}; use baud, dtr or rts")
+    device = f"{device}?{'&'.join(foreign)}" if foreign else device
+    return SerialAddress(url, device, baud, **lines)
 
 
 def open_link(url: str, *, bench: bool = False) -> Link:

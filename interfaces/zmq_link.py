@@ -9,9 +9,8 @@ from typing import cast
 
 import zmq
 
-from interfaces.codec import encode
 from interfaces.errors import LinkError
-from interfaces.link import Link
+from interfaces.link import ByteLink
 from interfaces.messages import Message
 from interfaces.urls import IpcAddress, TcpAddress
 
@@ -23,7 +22,7 @@ _RECONNECT_MS = 50
 _NOBLOCK, _POLLIN = int(zmq.NOBLOCK), int(zmq.POLLIN)
 
 
-class ZmqLink(Link):
+class ZmqLink(ByteLink):
     """The bench binds and the controller connects, in either order."""
 
     def __init__(self, address: TcpAddress | IpcAddress, *, bind: bool) -> None:
@@ -60,9 +59,9 @@ class ZmqLink(Link):
                 _require_free(Path(address.path))
         (self._socket.bind if bind else self._socket.connect)(endpoint)
 
-    def send(self, message: Message) -> None:
+    def send_bytes(self, data: bytes) -> None:
         with contextlib.suppress(zmq.Again):
-            self._socket.send(encode(message), _NOBLOCK)
+            self._socket.send(data, _NOBLOCK)
 
     def receive(self, timeout_s: float) -> Message | None:
         deadline_s = time.perf_counter() + timeout_s

@@ -53,4 +53,6 @@ def test_it_installs_and_flies(source, repository):
     run(*python, "site/bin/hil", "init", env=env)
     summary = json.loads(run(*python, "site/bin/hil", "run", "rig.toml", "--json", env=env))
     assert summary["verdict"] == "pass"
+    run(*python, "site/bin/hil", "firmware", "fw", env=env)
+    assert {"Makefile", "link.ld", "pid.c", "port.h"} <= {p.name for p in Path("fw").rglob("*")}
     assert "lunar-raise" in run(*python, "site/bin/hil", "rigs", env=env)

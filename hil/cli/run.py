@@ -21,7 +21,12 @@ def register(commands: Commands) -> None:
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--link", default="loopback", metavar="URL", help=f"loopback (default), {LINK_HELP}")
+    add(
+        "--link",
+        default="loopback",
+        metavar="URL",
+        help=f"loopback (default), qemu[:ELF], {LINK_HELP}",
+    )
     add("--realtime", action="store_true", help="let the wall clock rule; never wait past a frame")
     add("--speed", type=float, metavar="X", help="simulated seconds for each second of wall time")
     add(

@@ -14,6 +14,7 @@ RUN_FORMAT = 1
 RIG_FILE = "rig.toml"
 TELEMETRY_FILE = "telemetry.arrows"
 EVENTS_FILE = "events.jsonl"
+CONSOLE_FILE = "console.log"
 SUMMARY_FILE = "summary.json"
 
 

@@ -1,0 +1,1 @@
+"""The bundled firmware, and an emulated board to run it on."""

@@ -1,0 +1,82 @@
+"""Copying and building the bundled firmware."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import platformdirs
+
+import fsw
+from hil.errors import InputError
+from interfaces.errors import LinkError
+
+_SOURCES = Path(fsw.__file__).parent / "firmware"
+_BUILD_TIMEOUT_S = 300
+
+
+def _source_files() -> list[Path]:
+    paths = (path.relative_to(_SOURCES) for path in _SOURCES.rglob("*") if path.is_file())
+    return sorted(path for path in paths if path.parts[0] != "build")
+
+
+def copy_firmware(folder: Path) -> None:
+    """Write the sources into a folder that is new or empty."""
+    try:
+        if folder.exists() and any(folder.iterdir()):
+            raise InputError(f"{folder}: is not empty; name a new folder")
+        for path in _source_files():
+            (folder / path).parent.mkdir(parents=True, exist_ok=True)
+            # Contents only: an installed copy may be read-only.
+            shutil.copyfile(_SOURCES / path, folder / path)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
+
+
+def _install_command() -> str:
+    if sys.platform == "darwin":
+        return "brew install qemu && brew install --cask gcc-arm-embedded"
+    return "sudo apt-get install make gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm"
+
+
+def require_tools(*names: str) -> None:
+    if missing := [name for name in names if not shutil.which(name)]:
+        raise LinkError(
+            f"the emulated board needs {' and '.join(missing)}; install with: {_install_command()}"
+        )
+
+
+def bundled_image() -> Path:
+    """The STM32F405 image of the bundled firmware, built if its sources are new."""
+    digest = hashlib.sha256(b"".join((_SOURCES / path).read_bytes() for path in _source_files()))
+    cache = Path(os.environ.get("HIL_CACHE_DIR") or platformdirs.user_cache_dir("orbit-hil"))
+    image = cache / "firmware" / f"{digest.hexdigest()[:16]}.elf"
+    if image.is_file():
+        return image
+    require_tools("make", "arm-none-eabi-gcc")
+    try:
+        image.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=image.parent) as folder:
+            copy_firmware(Path(folder))
+            # A bare environment, so that nobody's CFLAGS or BAUD ends up in the cached image.
+            made = subprocess.run(
+                ["make", "--silent", "stm32f405"],
+                cwd=folder,
+                env={"PATH": os.environ.get("PATH", os.defpath)},
+                capture_output=True,
+                text=True,
+                timeout=_BUILD_TIMEOUT_S,
+                check=False,
+            )
+            if made.returncode:
+                first = next((line for line in made.stderr.splitlines() if "rror" in line), "")
+                raise LinkError(
+                    f"the firmware did not build ({first}); it needs: {_install_command()}"
+                )
+            Path(folder, "build", "stm32f405.elf").replace(image)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise LinkError(f"cannot build the firmware: {error}; set HIL_CACHE_DIR") from error
+    return image

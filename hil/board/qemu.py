@@ -1,0 +1,72 @@
+"""An STM32F405 under QEMU, at the far end of an ordinary serial link."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from hil.board.firmware import bundled_image, require_tools
+from hil.errors import InputError
+from interfaces.errors import LinkError
+from interfaces.serial_link import SerialLink
+from interfaces.urls import SerialAddress
+
+_QEMU = "qemu-system-arm"
+_ELF_ARM = b"\x28\0"  # e_machine, at byte 18
+
+
+def checked_image(name: str) -> Path:
+    try:
+        with Path(name).open("rb") as file:
+            header = file.read(20)
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror}") from error
+    if not header.startswith(b"\x7fELF") or header[18:] != _ELF_ARM:
+        raise InputError(f"{name}: is not an ARM ELF file, as `make stm32f405` builds")
+    return Path(name).resolve()
+
+
+class QemuLink(SerialLink):
+    """Boots `image`, or the bundled firmware, with USART1 on a pseudo-terminal."""
+
+    def __init__(self, url: str, image: Path | None) -> None:
+        if sys.platform == "win32":
+            raise LinkError("the emulated board needs pseudo-terminals; on Windows, use WSL")
+        require_tools(_QEMU)
+        image = image or bundled_image()
+        # Our own terminal, opened before the boot: QEMU's would take a second to be noticed,
+        # and the banner would be lost.
+        master, slave = os.openpty()
+        try:
+            super().__init__(SerialAddress(url, os.ttyname(slave)))
+            self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the link)
+            command = [
+                *(sys.executable, "-I", str(Path(__file__).with_name("tether.py")), str(master)),
+                *(_QEMU, "-M", "netduinoplus2", "-nodefaults", "-display", "none"),
+                *("-add-fd", f"fd={master},set=1", "-serial", "chardev:usart1"),
+                *("-chardev", "serial,id=usart1,path=/dev/fdset/1"),
+                *("-kernel", str(image)),
+            ]
+            # In a session of its own, so that Ctrl-C leaves the bench time to stop the board.
+            self._process = subprocess.Popen(
+                command,
+                stdin=subprocess.PIPE,
+                stdout=self._log,
+                stderr=self._log,
+                pass_fds=[master],
+                start_new_session=True,
+            )
+        finally:
+            os.close(master)
+            os.close(slave)
+
+    def _lose(self) -> None:
+        self._log.seek(0)
+        said = self._log.read(1000).decode(errors="replace").strip().partition("\n")[0]
+        raise LinkError(f"QEMU ended during the run{': ' + said if said else ''}")
+
+    def close(self) -> None:
+        super().close()
+        self._process.communicate()
+        self._log.close()
