@@ -8,20 +8,25 @@ if TYPE_CHECKING:
     from hil.check.suite import check_controller
     from hil.errors import InputError
     from hil.record.result import RunResult, load_run
+    from hil.replaying import replay, replay_controller
     from hil.rig.build import build_plant
     from hil.rig.load import load_rig
     from hil.rig.schema import Rig
+    from hil.steering import Operator
 
 __all__ = [
     "Bench",
     "InputError",
     "Interrupted",
+    "Operator",
     "Rig",
     "RunResult",
     "build_plant",
     "check_controller",
     "load_rig",
     "load_run",
+    "replay",
+    "replay_controller",
     "run",
 ]
 
@@ -30,12 +35,15 @@ _HOMES = {
     "Bench": "hil.bench",
     "InputError": "hil.errors",
     "Interrupted": "hil.bench",
+    "Operator": "hil.steering",
     "Rig": "hil.rig.schema",
     "RunResult": "hil.record.result",
     "build_plant": "hil.rig.build",
     "check_controller": "hil.check.suite",
     "load_rig": "hil.rig.load",
     "load_run": "hil.record.result",
+    "replay": "hil.replaying",
+    "replay_controller": "hil.replaying",
     "run": "hil.bench",
 }
 

@@ -1,42 +1,41 @@
 """A run from start to finish: its parts put together, flown, and judged."""
 
-from collections.abc import Callable, Generator
+import math
+from collections.abc import Generator
 from contextlib import ExitStack
-from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
 
-import tomli_w
-
-from hil.clock import Clock
-from hil.connect import is_loopback, link_opener, require_capacity
-from hil.errors import RunError
+from hil.attendant import Attendant, StoppedError
+from hil.connect import link_opener, require_capacity
+from hil.errors import InputError, RunError
+from hil.faults.schedule import Faults
 from hil.guidance.reference import Guidance
 from hil.interrupt import InterruptGuard
 from hil.loop import Loop
 from hil.options import RunOptions
 from hil.pilot import LinkPilot, Pilot
-from hil.record import folder as files
 from hil.record.channels import Channels
-from hil.record.console import ConsoleLog
-from hil.record.events import EventLog
-from hil.record.recorder import Recorder, cannot_write
+from hil.record.folder import RUN_FORMAT, new_folder
+from hil.record.recorder import Recorder
 from hil.record.result import RunResult
+from hil.record.writer import RunWriter
 from hil.requirements import Requirements, figures
 from hil.rig.build import build_plant
 from hil.rig.load import RigLike, load_rig
 from hil.rig.resolved import changed_data, resolve
 from hil.session import Session
 from hil.summary import Tally, flight_figures
+from hil.timing.clock import Clock
+from hil.timing.host import tuned_host
 from hil.tuning import make_config
+from hil.watchdog import Watchdog
 from interfaces.errors import LinkError
-from interfaces.link import LinkHealth
 from plant.delay import DelayLine
+from plant.errors import PlantError
 from plant.events import Event
 from plant.sensor import SensorModel
-
-_HOLD_STEPS = 3
 
 
 class Interrupted(KeyboardInterrupt):
@@ -57,20 +56,26 @@ class Bench:
     def __init__(self, rig: RigLike, **options: Any) -> None:
         self._options = chosen = RunOptions(**options)
         self.rig = rig = load_rig(rig, chosen.overrides)
-        self._open_link = link_opener(chosen.link, chosen.controller)
-        if chosen.realtime and isinstance(chosen.link, str) and rig.controller.enabled:
-            require_capacity(chosen.link, rig.step_s / (chosen.pace or 1.0))
+        self._clock = Clock(rig.step_s, chosen.pace, chosen.realtime, chosen.timebase)
+        self._open_link = link_opener(chosen.link, chosen.controller, chosen.keys, chosen.insecure)
+        url = chosen.link if isinstance(chosen.link, str) and rig.controller.enabled else None
+        if chosen.realtime and url:
+            require_capacity(url, self._clock.frame_s)
         self.plant = build_plant(rig, chosen.forces)
         self._guidance = Guidance(rig, self.plant)
         with rig.source.blame("sensor", "delay_s"):
             self._sensor = SensorModel(rig.sensor.build(), rig.step_s, rig.seed)
-        self._clock = Clock(rig.step_s, chosen.pace, chosen.realtime, chosen.timebase)
         self._config = make_config(rig, self._clock.frame_s)
         self._channels = Channels(self.plant, rig.orbit.frame)
-        self._events, self._tally, self._guard = EventLog(), Tally(), InterruptGuard()
-        self._console = ConsoleLog()
-        self._pilot = Pilot()
-        self._session: Session | None = None
+        self._writer, self._tally, self._guard = RunWriter(), Tally(), InterruptGuard()
+        report = self._writer.events.add
+        self._faults = Faults(rig, self.plant, report)
+        self.operator = chosen.operator
+        self.operator.speed = chosen.pace
+        self._attendant = Attendant(
+            self.operator, self._clock, self._faults, Pilot(), url, report, chosen.notice
+        )
+        self._clock.due, self._clock.attend = self._attendant.due, self._attendant.attend
         self._loop: Loop | None = None
         names = [name for name, _ in figures(self._figures())]
         self._requirements = Requirements(rig, self._channels.names, names)
@@ -85,16 +90,33 @@ class Bench:
 
     def step(self, count: int = 1) -> bool:
         """Fly `count` steps, or to the end of the run. False once the run has ended."""
-        for _ in zip(range(count), self._frames, strict=False):
-            pass
-        if self.plant.steps == self.rig.steps:
-            next(self._frames, None)
+        with self._guard.installed():
+            try:
+                for _ in zip(range(count), self._frames, strict=False):
+                    pass
+                if self.plant.steps == self.rig.steps:
+                    next(self._frames, None)
+            except KeyboardInterrupt as interruption:
+                # If it came between two frames, the run has yet to hear of it.
+                self._frames.throw(interruption)
         return self._result is None
+
+    def run_until(self, t_s: float) -> bool:
+        """Fly to the first step at or after a time. False once the run has ended."""
+        return self.step(math.ceil(round(t_s / self.rig.step_s, 6)) - self.plant.steps)
+
+    def inject(self, kind: str, **keys: Any) -> None:
+        """Start a fault at the next step. The keys are those of [[fault]]."""
+        self.operator.inject(kind, **keys)
+        try:
+            self._faults.check(self.operator.requests[-1][1])
+        except PlantError as error:
+            self.operator.requests.pop()
+            raise InputError(f"fault: {error}") from error
 
     def run(self) -> RunResult:
         """Fly the rest of the run."""
-        with self._guard.installed():
-            self.step(self.rig.steps)
+        self.step(self.rig.steps)
         return self.result
 
     @property
@@ -105,72 +127,71 @@ class Bench:
 
     def _fly(self) -> Generator[None, None, None]:
         self._guard.held = True
-        run_dir = files.new_folder(Path(self._options.out), self.rig.name)
-        verdict, error = "error", "the bench failed"
-        recorder, interrupted = None, False
+        run_dir = new_folder(Path(self._options.out), self.rig.name)
+        verdict, error, interrupted = "error", "the bench failed", False
         try:
             with ExitStack() as stack:
                 recorder = self._start_record(run_dir)
                 stack.callback(recorder.close)
                 stack.callback(self._wind_up)
                 self._guard.release()
-                if self.rig.controller.enabled:
-                    self._connect(stack)
-                self._loop = self._make_loop(recorder)
+                self._attendant.pilot = pilot = self._make_pilot(stack)
+                self._loop = self._make_loop(pilot, recorder)
+                stack.enter_context(tuned_host(self._options, self._host_refused))
                 yield from self._loop.frames()
             verdict, error = ("error", str(recorder.failure)) if recorder.failure else ("pass", "")
         except (RunError, LinkError) as failure:
             error = str(failure)
         except KeyboardInterrupt:
             verdict, error, interrupted = "aborted", "interrupted", True
-        except GeneratorExit:
+        except (GeneratorExit, StoppedError):
             verdict, error = "aborted", "stopped before the end"
         finally:
             self._result = self._conclude(run_dir, verdict, error)
         if interrupted:
             raise Interrupted(self._result)
 
-    def _start_record(self, run_dir: Path) -> Recorder:
-        resolved = resolve(self.rig, self.plant, self._config)
-        for event in changed_data(self.rig, resolved["checksums"]):
-            self._events.add(event)
-        chores: list[Callable[[], object]] = [
-            lambda: self._events.flush(run_dir / files.EVENTS_FILE)
-        ]
-        chores.append(lambda: self._console.flush(run_dir / files.CONSOLE_FILE))
-        if progress := self._options.progress:
-            chores.append(lambda: progress(self.plant.steps, self.rig.steps))
-        watchers = [self._tally.watch, self._requirements.watch]
-        try:
-            (run_dir / files.RIG_FILE).write_bytes(tomli_w.dumps(resolved).encode(errors="replace"))
-            return Recorder(run_dir, self._channels, watchers, chores)
-        except OSError as error:
-            raise cannot_write(run_dir, error) from error
+    def _event(self, kind: str, message: str) -> None:
+        self._writer.events.add(Event(self.plant.t_s, kind, message))
 
-    def _connect(self, stack: ExitStack) -> None:
-        link = stack.enter_context(self._open_link())
-        link.on_console = self._console.add
-        link.on_event = lambda kind, text: self._events.add(Event(self.plant.t_s, kind, text))
-        self._session = session = Session(
-            link, self._config, self.rig.link, self._events.add, self._options.timebase
-        )
+    def _host_refused(self, message: str) -> None:
+        self._event("refused", message)
+        self._options.notice(message)
+
+    def _start_record(self, run_dir: Path) -> Recorder:
+        resolved, writer = resolve(self.rig, self.plant, self._config), self._writer
+        for event in changed_data(self.rig, resolved["checksums"]):
+            writer.events.add(event)
+        if progress := self._options.progress:
+            writer.chores.append(lambda: progress(self.plant.steps, self.rig.steps))
+        watchers = [self._tally.watch, self._requirements.watch]
+        return writer.start(run_dir, resolved, self._faults.tables, self._channels, watchers)
+
+    def _make_pilot(self, stack: ExitStack) -> Pilot:
+        if not self.rig.controller.enabled:
+            return Pilot()
+        link, report = stack.enter_context(self._open_link()), self._writer.events.add
+        link.on_console, link.on_event = self._writer.console.add, self._event
+        link.tap = self._writer.wire.tap if self.rig.record.wire else None
+        session = Session(link, self._config, self.rig.link, report, self._clock)
         stack.callback(session.stop, "the run is over")
-        if not is_loopback(link.url):
+        self._attendant.pilot = LinkPilot(session, self._clock, report)
+        if link.instant:
+            self._writer.chores.append(Watchdog(session, self._guard))
+        else:
             self._options.notice(f"waiting for a controller on {link.url}")
         session.connect()
-        hold_s = self.rig.link.hold_s
-        hold_s = _HOLD_STEPS * self.rig.step_s if hold_s is None else hold_s
-        self._pilot = LinkPilot(session, hold_s, self._events.add)
+        return self._attendant.pilot
 
-    def _make_loop(self, recorder: Recorder) -> Loop:
+    def _make_loop(self, pilot: Pilot, recorder: Recorder) -> Loop:
         return Loop(
-            self._config.run_id,
             self.rig.steps,
             self.plant,
             self._sensor,
             self._guidance,
             DelayLine(self.rig.sensor.delay_s, self.rig.step_s),
-            self._pilot,
+            self._faults,
+            pilot,
             self._clock,
             recorder,
             self._guard,
@@ -180,70 +201,52 @@ class Bench:
         self._guard.held = True
         planned = self._guidance.events(self.plant.t_s) if self.plant.steps else []
         for event in (*self.plant.events, *planned):
-            self._events.add(event)
+            self._writer.events.add(event)
 
     def _figures(self) -> dict[str, Any]:
-        session, tally = self._session, self._tally
-        timing: dict[str, Any] = {
-            "loop_s": self._loop.loop_s if self._loop else 0.0,
-            "compute_us": tally.times("compute_us"),
-        }
-        health = session.link.health if session else LinkHealth()
+        tally = self._tally
         return {
             **flight_figures(self.plant, self.rig.orbit.frame),
             **tally.tracking(),
-            "timing": timing
-            | {"lateness_us": tally.times("lateness_us"), "overruns": self._clock.overruns},
+            "timing": {
+                "loop_s": self._loop.loop_s if self._loop else 0.0,
+                "paused_s": self._attendant.paused_s,
+                "compute_us": tally.times("compute_us"),
+                "lateness_us": tally.times("lateness_us"),
+                "overruns": self._clock.overruns,
+            },
             "link": {
                 "url": self._options.url,
-                "controller": session.controller_name if session else "",
                 "round_trip_us": tally.times("round_trip_us"),
-                "missed": self._pilot.missed,
-                "bad_commands": self._pilot.bad_commands,
-                "retries": session.retries if session else 0,
-                "stale": session.stale if session else 0,
-                **asdict(health),
+                **self._attendant.pilot.figures(),
             },
         }
 
     def _conclude(self, run_dir: Path, verdict: str, error: str) -> RunResult:
         measured = self._figures()
         requirements = self._requirements.judge(measured)
-        if verdict == "pass" and (
-            self.plant.impacted or not all(r["passed"] for r in requirements)
-        ):
+        met = all(requirement["passed"] for requirement in requirements)
+        if verdict == "pass" and (self.plant.impacted or not met):
             verdict = "fail"
-        if not self._clock.frame_s:
+        if not self._clock.ever_paced:
             del measured["timing"]["lateness_us"], measured["timing"]["overruns"]
-        summary = files.finite(
-            {
-                "format": files.RUN_FORMAT,
-                "version": version("orbit-hil"),
-                "name": self.rig.name,
-                "verdict": verdict,
-                "complete": True,
-                "error": error or None,
-                "realtime": self._options.realtime,
-                "speed": self._options.pace,
-                **measured,
-                "requirements": requirements,
-                "events": [event._asdict() for event in self._events.listed()],
-                "run_dir": str(run_dir),
-            }
-        )
-        try:
-            files.write_json(run_dir / files.SUMMARY_FILE, summary)
-        except OSError as failure:
-            summary |= {"verdict": "error", "complete": False}
-            summary["error"] = str(cannot_write(run_dir, failure))
-        return RunResult(run_dir, summary)
+        heading = {
+            "format": RUN_FORMAT,
+            "version": version("orbit-hil"),
+            "name": self.rig.name,
+            "verdict": verdict,
+            "complete": True,
+            "error": error or None,
+            "realtime": self._options.realtime,
+            "speed": self._options.pace,
+        }
+        return self._writer.finish(run_dir, heading | measured | {"requirements": requirements})
 
 
 def run(rig: RigLike, **options: Any) -> RunResult:
     """Fly a rig (a path, a bundled name, a mapping or a `Rig`) and return its result.
 
-    Keywords: `link`, `realtime`, `speed`, `overrides` (dotted keys to values), `out` (where the
-    run folder is made), `controller` (a class, or "module:Class"), `forces`, `progress`.
+    The keywords are the fields of `RunOptions`; docs/python.md explains them.
 
     Bad input raises InputError before anything is written. A link that fails gives the
     verdict `error`. Ctrl-C finishes the record, then raises `Interrupted`.

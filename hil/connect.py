@@ -1,5 +1,6 @@
 """From a link's URL to a link with a controller behind it."""
 
+import os
 from collections.abc import Callable
 
 from fsw.controller import PidController
@@ -10,7 +11,7 @@ from interfaces.errors import LinkUrlError
 from interfaces.framing import EXCHANGE_BITS
 from interfaces.link import Link
 from interfaces.loopback import LoopbackLink
-from interfaces.urls import LOOPBACK, SerialAddress, open_link, parse_url
+from interfaces.urls import LOOPBACK, SerialAddress, parse_url, prepare_link
 
 
 def is_loopback(url: str) -> bool:
@@ -33,7 +34,10 @@ def controller_factory(controller: str | ControllerFactory | None) -> Controller
 
 
 def link_opener(
-    link: str | Link, controller: str | ControllerFactory | None = None
+    link: str | Link,
+    controller: str | ControllerFactory | None = None,
+    keys: str | os.PathLike[str] | None = None,
+    insecure: bool = False,
 ) -> Callable[[], Link]:
     """Check the choice now, as input. Opening comes later, where a failure is the link's."""
     if isinstance(link, str) and is_loopback(link):
@@ -53,10 +57,9 @@ def link_opener(
         image = checked_image(name) if name else None
         return lambda: QemuLink(link, image)
     try:
-        parse_url(link)
+        return prepare_link(link, bench=True, keys=keys, insecure=insecure)
     except LinkUrlError as error:
         raise InputError(str(error)) from error
-    return lambda: open_link(link, bench=True)
 
 
 def serial_baud(url: str) -> int | None:

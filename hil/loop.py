@@ -4,11 +4,12 @@ import math
 from collections.abc import Generator
 from dataclasses import dataclass
 
-from hil.clock import Clock
+from hil.faults.schedule import Faults
 from hil.guidance.reference import Guidance
 from hil.interrupt import InterruptGuard
 from hil.pilot import Pilot
 from hil.record.recorder import Recorder
+from hil.timing.clock import Clock
 from interfaces.messages import ZERO, SensorSample
 from plant.delay import DelayLine
 from plant.flight import TRUE_MASS, TRUE_THRUST, TRUE_TIME
@@ -19,13 +20,13 @@ from plant.vectors import hermite
 
 @dataclass
 class Loop:
-    run_id: int
     steps: int
     plant: Plant
     sensor: SensorModel
     guidance: Guidance
     # Delays the setpoint as the sensor delays the truth, so that both hold at one time.
     setpoint_delay: DelayLine
+    faults: Faults
     pilot: Pilot
     clock: Clock
     recorder: Recorder
@@ -36,7 +37,7 @@ class Loop:
         """Fly the run, yielding after each step. However it ends, the last state is recorded."""
         plant, pilot, clock, guard = self.plant, self.pilot, self.clock, self.guard
         measure, delay, write = self.sensor.measure, self.setpoint_delay.shift, self.recorder.write
-        now, run_id, setpoints = clock.now, self.run_id, self.guidance.setpoints()
+        now, faults, setpoints = clock.now, self.faults, self.guidance.setpoints()
 
         truth = plant.snapshot()
         reference_r, reference_v, feed_forward = before = next(setpoints)
@@ -44,10 +45,12 @@ class Loop:
         clock.start()
         try:
             for seq in range(self.steps):
-                # The sample is made ready first, so that it leaves as the frame begins.
+                deadline_s = clock.begin(seq)
+                if seq >= faults.next_step:
+                    faults.switch(seq, pilot)
                 wanted_r, wanted_v, _ = delay(reference_r, reference_v)
                 sample = SensorSample(
-                    run_id,
+                    pilot.run_id,
                     seq,
                     truth[TRUE_TIME],
                     age_s,
@@ -59,12 +62,13 @@ class Loop:
                     wanted_v,
                     feed_forward,
                 )
-                deadline_s = clock.begin(seq)
+                if faults.sensor:
+                    sample = faults.corrupt(sample)
                 command_n = pilot.command(sample, deadline_s)
 
                 guard.held = True
                 answered_s = now()
-                plant.step(command_n)
+                plant.step(command_n, pilot.delay_s)
                 after, setpoint = plant.snapshot(), next(setpoints)
                 _, x, y, z, vx, vy, vz = after[:TRUE_MASS]
                 measurement = measure((x, y, z), (vx, vy, vz))
@@ -72,11 +76,13 @@ class Loop:
                     *truth,
                     *after[TRUE_THRUST : TRUE_THRUST + 3],
                     *command_n,
-                    *measured_r,
-                    *measured_v,
+                    *sample.position_m,
+                    *sample.velocity_m_s,
                     *reference_r,
                     *reference_v,
                     *feed_forward,
+                    sample.valid,
+                    pilot.delay_s,
                     clock.lateness_s,
                     now() - answered_s,
                     pilot.round_trip_s,
@@ -101,5 +107,5 @@ class Loop:
             guard.held = True
             self.loop_s = now() - clock.started_s
             # No step follows the last state, so it has no command, thrust or timing.
-            last = (*measured_r, *measured_v, *reference_r, *reference_v, *ZERO)
+            last = (*measured_r, *measured_v, *reference_r, *reference_v, *ZERO, True, 0.0)
             write(*truth, *ZERO, *ZERO, *last, math.nan, math.nan, math.nan, False, False)

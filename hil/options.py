@@ -1,14 +1,14 @@
 """How a rig is flown, as opposed to what is flown."""
 
-import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from fsw.plugin import ControllerFactory
-from hil.clock import Timebase
 from hil.errors import InputError
+from hil.steering import Operator, require_speed
+from hil.timing.clock import Timebase
 from interfaces.link import Link
 from plant.forces.base import Force
 
@@ -23,6 +23,12 @@ class RunOptions:
     overrides: Mapping[str, Any] | None = None
     out: str | os.PathLike[str] = "runs"
     controller: str | ControllerFactory | None = None
+    keys: str | os.PathLike[str] | None = None
+    insecure: bool = False
+    cpu: int | None = None
+    priority: int | None = None
+    lock_memory: bool = False
+    operator: Operator = field(default_factory=Operator)
     forces: Sequence[Force] = ()
     # Called with steps done and steps in all, a few times a second, from another thread.
     progress: Callable[[int, int], object] | None = None
@@ -30,8 +36,11 @@ class RunOptions:
     timebase: Timebase = field(default_factory=Timebase)
 
     def __post_init__(self) -> None:
-        if self.speed is not None and not 1e-6 <= self.speed < math.inf:
-            raise InputError(f"the speed must be a number above zero, not {self.speed}")
+        require_speed(self.speed)
+        if self.cpu is not None and not 0 <= self.cpu < 65_536:
+            raise InputError(f"a CPU is counted from 0, so {self.cpu} is none")
+        if self.priority is not None and not 1 <= self.priority <= 99:
+            raise InputError(f"a SCHED_FIFO priority is from 1 to 99, not {self.priority}")
 
     @property
     def url(self) -> str:

@@ -6,7 +6,7 @@ class LinkError(Exception):
 
 
 class LinkUrlError(ValueError):
-    """A link URL is malformed."""
+    """A link's URL or keys cannot be used."""
 
 
 class ProtocolError(ValueError):

@@ -28,14 +28,14 @@ def frame(payload: bytes) -> bytes:
 class Deframer:
     """Finds the frames in a byte stream that arrives in pieces of any size.
 
-    What lies between frames, such as a board's debug prints, goes to `on_console`.
+    All else goes to `on_discard(chunk, damaged)`: damaged frames, and what lies between
+    frames, such as a board's debug prints.
     """
 
-    def __init__(self, on_console: Callable[[bytes], object] = lambda _: None) -> None:
+    def __init__(self, on_discard: Callable[[bytes, bool], object] = lambda *_: None) -> None:
         self.crc_errors = 0
         self.discarded_bytes = 0
-        self.last_discarded = b""
-        self._on_console = on_console
+        self._on_discard = on_discard
         self._partial = b""
 
     def feed(self, data: bytes) -> list[bytes]:
@@ -50,24 +50,22 @@ class Deframer:
         """Give up on the bytes since the last zero."""
         chunk, self._partial = self._partial, b""
         if chunk:
-            self._discard(chunk, ended=False)
+            self._discard(chunk)
 
     def _unwrap(self, chunk: bytes) -> bytes | None:
         body = unstuff(chunk) if len(chunk) <= _MAX_ENCODED_BYTES else b""
         payload = body[:-_CRC_BYTES]
         if payload and _crc(payload) == body[-_CRC_BYTES:]:
             return payload
-        self._discard(chunk, ended=True)
+        self._discard(chunk)
         return None
 
-    def _discard(self, chunk: bytes, ended: bool) -> None:
-        self.discarded_bytes += len(chunk)
-        self.last_discarded = chunk
+    def _discard(self, chunk: bytes) -> None:
         # Only what starts like a message is a damaged frame. The same bytes occur in UTF-8.
-        if len(chunk) > _CRC_BYTES and chunk[1] in _ARRAY_HEADERS and not is_text(chunk):
-            self.crc_errors += ended
-        else:
-            self._on_console(chunk)
+        damaged = len(chunk) > _CRC_BYTES and chunk[1] in _ARRAY_HEADERS and not is_text(chunk)
+        self.discarded_bytes += len(chunk)
+        self.crc_errors += damaged
+        self._on_discard(chunk, damaged)
 
 
 def unstuff(chunk: bytes) -> bytes:

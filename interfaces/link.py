@@ -1,5 +1,6 @@
 """What every link offers."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +9,8 @@ from typing import Self
 from interfaces.codec import decode, encode
 from interfaces.errors import ProtocolError
 from interfaces.messages import Message
+
+SENT, RECEIVED, DAMAGED = range(3)
 
 
 @dataclass
@@ -23,8 +26,14 @@ class LinkHealth:
 class Link(ABC):
     """Carries messages both ways. It may lose them: the protocol repeats what matters."""
 
+    # Whether the peer's reply is there as soon as `send` returns.
+    instant = False
+
     def __init__(self, url: str) -> None:
         self.url = url
+        # If set, it is given the time, the kind (SENT, RECEIVED, DAMAGED) and the content of
+        # everything on the wire.
+        self.tap: Callable[[tuple[float, int, bytes | Message]], object] | None = None
         self.health = LinkHealth()
         # Called with the bytes between frames, such as a board's debug prints.
         self.on_console: Callable[[bytes], object] = lambda _: None
@@ -54,7 +63,12 @@ class Link(ABC):
             return ""
         return f"it sent {health.malformed} bad messages, the last: {health.last_malformed}"
 
+    def _note(self, kind: int, content: bytes | Message) -> None:
+        if self.tap:
+            self.tap((time.perf_counter(), kind, content))
+
     def _decode(self, payload: bytes) -> Message | None:
+        self._note(RECEIVED, payload)
         try:
             return decode(payload)
         except ProtocolError as error:
@@ -74,7 +88,9 @@ class ByteLink(Link):
     """A link on which messages travel encoded."""
 
     def send(self, message: Message) -> None:
-        self.send_bytes(self.wrap(encode(message)))
+        payload = encode(message)
+        self._note(SENT, payload)
+        self.send_bytes(self.wrap(payload))
 
     def wrap(self, payload: bytes) -> bytes:
         """An encoded message as it goes on the wire."""

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
-from interfaces.link import Link
+from interfaces.link import RECEIVED, SENT, Link
 from interfaces.messages import Message
 
 
@@ -13,14 +13,18 @@ class LoopbackLink(Link):
     Messages are immutable and hold only wire types, so they need no encoding on the way.
     """
 
+    instant = True
+
     def __init__(self, peer: Callable[[Message], Message | None]) -> None:
         super().__init__("loopback")
         self._peer = peer
         self._replies: deque[Message] = deque()
 
     def send(self, message: Message) -> None:
+        self._note(SENT, message)
         reply = self._peer(message)
         if reply is not None:
+            self._note(RECEIVED, reply)
             self._replies.append(reply)
 
     def receive(self, timeout_s: float) -> Message | None:

@@ -10,7 +10,7 @@ import serial
 from interfaces.codec import decode, encode
 from interfaces.errors import LinkError, ProtocolError
 from interfaces.framing import BITS_PER_BYTE, Deframer, frame, is_text, unstuff
-from interfaces.link import ByteLink
+from interfaces.link import DAMAGED, ByteLink
 from interfaces.messages import Message
 from interfaces.ports import close_port, is_pseudo_terminal, open_port
 from interfaces.urls import SerialAddress
@@ -26,9 +26,10 @@ class SerialLink(ByteLink):
     def __init__(self, address: SerialAddress) -> None:
         super().__init__(address.url)
         self._address = address
-        self._deframer = Deframer(lambda text: self.on_console(text))
+        self._deframer = Deframer(self._on_discard)
         self._payloads: deque[bytes] = deque()
-        self._counted_bytes = 0
+        self._last_discarded = b""
+        self._heard = False
         self._port: serial.Serial | None = None
         self._descriptors: list[int] = []
         self._reopen_s = 0.0
@@ -64,11 +65,11 @@ class SerialLink(ByteLink):
         while True:
             while self._payloads:
                 if (message := self._decode(self._payloads.popleft())) is not None:
+                    self._heard = True
                     return message
             if looked and (left_s := deadline_s - time.perf_counter()) <= 0:
                 return None
             self._payloads.extend(self._deframer.feed(self._read(left_s)))
-            self._count()
             looked = True
 
     def _read(self, timeout_s: float) -> bytes:
@@ -86,10 +87,14 @@ class SerialLink(ByteLink):
             time.sleep(min(timeout_s, _POLL_S))
         return data
 
-    def _count(self) -> None:
-        self.health.crc_errors = self._deframer.crc_errors
-        self.health.discarded_bytes += self._deframer.discarded_bytes - self._counted_bytes
-        self._counted_bytes = self._deframer.discarded_bytes
+    def _on_discard(self, chunk: bytes, damaged: bool) -> None:
+        self._last_discarded = chunk
+        self.health.discarded_bytes += len(chunk)
+        self.health.crc_errors += damaged
+        if damaged:
+            self._note(DAMAGED, chunk)
+        else:
+            self.on_console(chunk)
 
     def _lose(self) -> None:
         self._release()
@@ -115,16 +120,15 @@ class SerialLink(ByteLink):
         if self._port is None:
             return f"serial port {self._address.device} was lost and has not come back"
         self._deframer.flush()
-        self._count()
-        chunk = self._deframer.last_discarded
-        return super().diagnosis() or (_misframing(chunk) if chunk else "")
+        chunk = self._last_discarded
+        # Once a good frame has come, stray bytes are no sign of a wrong baud rate or framing.
+        return super().diagnosis() or (_misframing(chunk) if chunk and not self._heard else "")
 
     def _release(self) -> None:
         if self._port is not None:
             close_port(self._port)
         self._port = None
         self._deframer.flush()
-        self._count()
 
     def close(self) -> None:
         self._release()

@@ -1,6 +1,9 @@
 """Link URLs, and opening what they name."""
 
+import os
 import re
+from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 from interfaces.errors import LinkUrlError
@@ -89,14 +92,37 @@ def _serial(url: str, rest: str) -> SerialAddress:
     return SerialAddress(url, device, baud, **lines)
 
 
-def open_link(url: str, *, bench: bool = False) -> Link:
-    """Open the controller's end of a link, or the bench's."""
+def open_link(
+    url: str,
+    *,
+    bench: bool = False,
+    keys: str | os.PathLike[str] | None = None,
+    insecure: bool = False,
+) -> Link:
+    """Open the controller's end of a link, or the bench's.
+
+    `keys` is a folder from `hil keygen`. Without it, a bench listens beyond loopback only if
+    told to be `insecure`.
+    """
+    return prepare_link(url, bench=bench, keys=keys, insecure=insecure)()
+
+
+def prepare_link(
+    url: str, *, bench: bool, keys: str | os.PathLike[str] | None, insecure: bool
+) -> Callable[[], Link]:
+    """Check the arguments of `open_link` now, and return the function that opens it."""
     address = parse_url(url)
     # Imported on demand, so that a controller loads only the library that it uses.
     if isinstance(address, SerialAddress):
         from interfaces.serial_link import SerialLink
 
-        return SerialLink(address)
-    from interfaces.zmq_link import ZmqLink
+        if keys is not None:
+            raise LinkUrlError(f"keys are for tcp and ipc links, not for {url}")
+        return lambda: SerialLink(address)
+    from interfaces.curve import load_keys
+    from interfaces.zmq_link import ZmqLink, require_loopback
 
-    return ZmqLink(address, bind=bench)
+    loaded = None if keys is None else load_keys(Path(keys), bench=bench)
+    if bench and isinstance(address, TcpAddress) and not (loaded or insecure):
+        require_loopback(address)
+    return lambda: ZmqLink(address, bind=bench, keys=loaded)

@@ -1,6 +1,7 @@
 """ZeroMQ link: DEALER to DEALER, one message a frame."""
 
 import contextlib
+import ipaddress
 import select
 import socket
 import time
@@ -9,9 +10,11 @@ from typing import cast
 
 import zmq
 
-from interfaces.errors import LinkError
+from interfaces.curve import Keys, secure
+from interfaces.errors import LinkError, LinkUrlError
 from interfaces.link import ByteLink
-from interfaces.messages import Message
+from interfaces.messages import ActuatorCommand, Message
+from interfaces.peers import PeerWatch
 from interfaces.urls import IpcAddress, TcpAddress
 
 # A peer that sends more than this is cut off before the bytes are stored.
@@ -25,15 +28,18 @@ _NOBLOCK, _POLLIN = int(zmq.NOBLOCK), int(zmq.POLLIN)
 class ZmqLink(ByteLink):
     """The bench binds and the controller connects, in either order."""
 
-    def __init__(self, address: TcpAddress | IpcAddress, *, bind: bool) -> None:
+    def __init__(
+        self, address: TcpAddress | IpcAddress, *, bind: bool, keys: Keys | None = None
+    ) -> None:
         super().__init__(address.url)
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.DEALER)
         self._socket.linger = _LINGER_MS
         self._socket.maxmsgsize = _MAX_FRAME_BYTES
         self._socket.reconnect_ivl = _RECONNECT_MS
-        # Queue nothing for an absent peer: it would get old messages when it came.
-        self._socket.immediate = 1
+        # Not IMMEDIATE: it drops what is unread when the peer leaves, such as its STOP.
+        self._peers = PeerWatch(self._socket, self) if bind else None
+        self._gate = secure(self._socket, keys, server=bind) if keys else None
         try:
             self._attach(address, bind)
         except (zmq.ZMQError, OSError) as error:
@@ -67,16 +73,27 @@ class ZmqLink(ByteLink):
         deadline_s = time.perf_counter() + timeout_s
         while True:
             ready = cast(int, self._socket.get(zmq.EVENTS)) & _POLLIN
-            if ready and (message := self._decode(self._socket.recv(_NOBLOCK))) is not None:
+            message = self._decode(self._socket.recv(_NOBLOCK)) if ready else None
+            if type(message) is ActuatorCommand and not (self._peers and self._peers.lost):
                 return message
             left_s = deadline_s - time.perf_counter()
-            if left_s <= 0:
-                return None
+            if message is not None or left_s <= 0:
+                # Off the usual path, which is where a change of peers would lead.
+                if self._peers:
+                    self._peers.update()
+                return message
             if not ready:
                 # zmq.poll counts whole milliseconds, too coarse for a 1 kHz frame.
                 select.select(self._wakeup, (), (), left_s)
 
+    def diagnosis(self) -> str:
+        return (self._peers.diagnosis() if self._peers else "") or super().diagnosis()
+
     def close(self) -> None:
+        if self._peers:
+            self._peers.close()
+        if self._gate:
+            self._gate.stop()
         self._socket.close()
         self._context.term()
 
@@ -85,6 +102,18 @@ def _resolve(host: str) -> str:
     """ZeroMQ binds only to numeric addresses. IPv4 wins, so both ends agree on localhost."""
     found = socket.getaddrinfo("0.0.0.0" if host == "*" else host, None, type=socket.SOCK_STREAM)
     return str(min(found, key=lambda entry: entry[0] != socket.AF_INET)[4][0])
+
+
+def require_loopback(address: TcpAddress) -> None:
+    try:
+        host = _resolve(address.host)
+    except OSError as error:
+        raise LinkUrlError(f"link {address.url!r}: unknown host: {error.strerror}") from error
+    if not ipaddress.ip_address(host).is_loopback:
+        raise LinkUrlError(
+            f"on {address.url}, anybody on the network could command the spacecraft; "
+            "make keys with `hil keygen DIR` and pass --keys DIR, or pass --insecure"
+        )
 
 
 def _require_free(path: Path) -> None:

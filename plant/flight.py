@@ -20,6 +20,7 @@ FLIGHT = np.dtype(
         ("span_rad", "f8"),
         ("segment_s", "f8"),
         # The integrator's own state.
+        ("leak_kg_s", "f8"),
         ("first_segment", "f8"),
         ("span_start_s", "f8"),
         ("span_end_s", "f8"),

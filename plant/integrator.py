@@ -41,8 +41,9 @@ def _substep(
         gap = plus(f0, target_n, -1.0)
         f1, f2 = plus(target_n, gap, decay), plus(target_n, gap, decay * decay)
     n0, n1, n2 = norm(f0), norm(f1), norm(f2)
-    burnt_kg = h * (n0 + 4.0 * n1 + n2) / (6.0 * flight.exhaust_m_s)
-    m1 = m0 - h * (5.0 * n0 + 8.0 * n1 - n2) / (24.0 * flight.exhaust_m_s)
+    leaked_kg = h * flight.leak_kg_s
+    burnt_kg = h * (n0 + 4.0 * n1 + n2) / (6.0 * flight.exhaust_m_s) + leaked_kg
+    m1 = m0 - h * (5.0 * n0 + 8.0 * n1 - n2) / (24.0 * flight.exhaust_m_s) - 0.5 * leaked_kg
     m2 = m0 - burnt_kg
     r, v = runge_kutta(
         flight.gm_m3_s2,
@@ -75,7 +76,7 @@ def advance(
         t_s, mass_kg = truth[TRUE_TIME], truth[TRUE_MASS]
         left_kg = flight.propellant_kg - truth[TRUE_USED]
         if left_kg <= 0.0:
-            target_n = ZERO
+            target_n, flight.leak_kg_s = ZERO, 0.0
             store(flight.engine_n, 0, ZERO)
         push_m_s2 = scaled(target_n, 1.0 / mass_kg)
         if t_s >= flight.span_end_s or off_course(flight, t_s, push_m_s2):
@@ -88,7 +89,7 @@ def advance(
         engine_n = load(flight.engine_n, 0)
         if t_s - start_s < _SETTLED * flight.lag_s and engine_n != target_n:
             h = min(h, _LAG_SHARE * max(flight.lag_s, 0.5 * (t_s - start_s)))
-        flow_kg_s = max(norm(target_n), norm(engine_n)) / flight.exhaust_m_s
+        flow_kg_s = max(norm(target_n), norm(engine_n)) / flight.exhaust_m_s + flight.leak_kg_s
         if flow_kg_s * h > _MASS_SHARE * mass_kg:
             h = _MASS_SHARE * mass_kg / flow_kg_s
 

@@ -1,7 +1,7 @@
 """The plant: a spacecraft in an environment, stepped by thrust commands."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ from plant.elements import Elements, State, as_vector
 from plant.environment import Environment
 from plant.ephemeris import require_covered
 from plant.epoch import DAY_S
-from plant.errors import PlantError, require_positive
+from plant.errors import PlantError, require_non_negative, require_positive
 from plant.events import Event
 from plant.flight import (
     FLIGHT,
@@ -67,6 +67,9 @@ class Plant:
         self.events: list[Event] = []
         self._duration_s = duration_s or 0.0
         self._thruster = ThrusterModel(thruster, seed)
+        self._target_n = ZERO
+        # If set, it turns the thrust that a sound engine would give into what this one gives.
+        self.thruster_fault: Callable[[Vector], Vector] | None = None
 
         self._sky = Sky(environment.body, environment.spin, environment.epoch)
         self._forces = [force.bind(self._sky) for force in environment.forces]
@@ -100,14 +103,39 @@ class Plant:
         # A step of no length compiles the kernels and evaluates the forces at the start.
         self._advance(0.0, ZERO)
 
-    def step(self, thrust_n: Iterable[float] = ZERO) -> None:
-        """Hold an inertial thrust command for one step. An impact cuts the step short."""
+    def step(self, thrust_n: Iterable[float] = ZERO, delay_s: float = 0.0) -> None:
+        """Hold an inertial thrust command for one step. An impact cuts the step short.
+
+        The last command stays in force for the first `delay_s` of the step.
+        """
         if self.impacted:
             raise PlantError(f"the spacecraft hit the surface at {self.t_s:.3f} s")
         x, y, z = thrust_n
-        target_n = self._thruster.respond((float(x), float(y), float(z)))
-        self._advance((self.steps + 1) * self.step_s, target_n)
+        before_n, target_n = self._target_n, self._thruster.respond((float(x), float(y), float(z)))
+        self._target_n = target_n
+        if self.thruster_fault:
+            before_n, target_n = self.thruster_fault(before_n), self.thruster_fault(target_n)
+        end_s = (self.steps + 1) * self.step_s
+        if delay_s:
+            self._advance_late(delay_s, before_n, end_s, target_n)
+        else:
+            self._advance(end_s, target_n)
         self.steps += 1
+
+    def set_leak(self, rate_kg_s: float) -> None:
+        """Lose propellant from now on, without thrust."""
+        require_non_negative(rate_kg_s=rate_kg_s)
+        self._flight["leak_kg_s"] = rate_kg_s
+
+    def _advance_late(self, delay_s: float, before_n: Vector, end_s: float, then_n: Vector) -> None:
+        require_non_negative(delay_s=delay_s)
+        start_s, thrust_n = self.t_s, self._truth[TRUE_THRUST : TRUE_THRUST + 3]
+        self._advance(min(start_s + delay_s, end_s), before_n)
+        switched_s, impulse_n_s = self.t_s, thrust_n * (self.t_s - start_s)
+        if not self.impacted:
+            self._advance(end_s, then_n)
+        if self.t_s > start_s:
+            thrust_n[:] = (impulse_n_s + thrust_n * (self.t_s - switched_s)) / (self.t_s - start_s)
 
     def _advance(self, end_s: float, target_n: Vector) -> None:
         if end_s > self._prepared_s:

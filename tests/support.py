@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import hil
-from hil.clock import Timebase
 from hil.record.channels import HOST_CHANNELS
+from hil.timing.clock import Timebase
 from interfaces import Config, SensorSample
 
 ROOT = Path(__file__).parent.parent
@@ -107,7 +107,7 @@ class FakeTime:
     def __init__(self, tick_s=1e-5, oversleep_s=0.0):
         self.t_s = 1000.0
         self._tick_s, self._oversleep_s = tick_s, oversleep_s
-        self.timebase = Timebase(self.now, self.sleep)
+        self.timebase = Timebase(self.now, lambda seconds: self.sleep(seconds))
 
     def now(self):
         self.t_s += self._tick_s

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import time
 from collections.abc import Callable
 from typing import Any
@@ -101,13 +102,15 @@ def check_controller(
     link: str,
     *,
     controller: str | ControllerFactory | None = None,
+    keys: str | os.PathLike[str] | None = None,
+    insecure: bool = False,
     timeout_s: float = 2.0,
     connect_timeout_s: float = 6.0,
 ) -> dict[str, Any]:
     """Test the controller on a link. Returns what `hil check --json` prints."""
     if not (0 < timeout_s <= 3600 and 0 < connect_timeout_s <= 3600):
         raise InputError("a timeout must be above 0 and at most 3600 s")
-    opener, suite = link_opener(link, controller), _Suite(link)
+    opener, suite = link_opener(link, controller, keys, insecure), _Suite(link)
     try:
         opened = opener()
     except LinkError as error:

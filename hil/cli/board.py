@@ -7,12 +7,14 @@ import sys
 from pathlib import Path
 
 from hil.cli.console import FAILED, PASSED, Commands, add_command, table
-from hil.cli.run import LINK_HELP
+from hil.cli.run import LINK_HELP, add_key_options
 from hil.text import printable
 
 
 def register(commands: Commands) -> None:
-    add = add_command(commands, "check", _check).add_argument
+    parser = add_command(commands, "check", _check)
+    add_key_options(parser)
+    add = parser.add_argument
     add("--link", default="loopback", metavar="URL", help=f"qemu[:ELF], {LINK_HELP}")
     add("--controller", metavar="MODULE:CLASS", help="a Python controller to check on loopback")
     add("--timeout", type=float, default=2.0, metavar="S", help="wait for an answer (default: 2)")
@@ -30,6 +32,8 @@ def _check(arguments: argparse.Namespace) -> int:
         report = check_controller(
             arguments.link,
             controller=arguments.controller,
+            keys=arguments.keys,
+            insecure=arguments.insecure,
             timeout_s=arguments.timeout,
             connect_timeout_s=arguments.wait,
         )

@@ -28,7 +28,9 @@ def add_command(
 
 
 def note(text: object) -> None:
-    print(f"hil: {printable(text)}", file=sys.stderr, flush=True)
+    # On a terminal, first wipe the progress bar.
+    wipe = "\r\x1b[K" if sys.stderr.isatty() else ""
+    print(f"{wipe}hil: {printable(text)}", file=sys.stderr, flush=True)
 
 
 def complain(text: object) -> None:

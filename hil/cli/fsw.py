@@ -1,9 +1,11 @@
-"""`hil fsw`."""
+"""`hil fsw` and `hil keygen`."""
 
 import argparse
+from pathlib import Path
 
 from hil.cli.console import PASSED, RUN_FAILED, Commands, add_command, note
 from hil.cli.run import LINK_HELP
+from hil.text import printable
 
 
 def register(commands: Commands) -> None:
@@ -11,6 +13,10 @@ def register(commands: Commands) -> None:
     add("--link", required=True, metavar="URL", help=LINK_HELP)
     add("--controller", metavar="MODULE:CLASS", help="your own controller instead of the PID")
     add("--once", action="store_true", help="exit after one run instead of awaiting the next")
+    add("--keys", metavar="DIR", help="the keys from `hil keygen`, if the bench uses them")
+    add_command(commands, "keygen", _keygen).add_argument(
+        "folder", nargs="?", default="keys", type=Path, metavar="DIR", help="default: keys"
+    )
 
 
 def _serve(arguments: argparse.Namespace) -> int:
@@ -20,6 +26,16 @@ def _serve(arguments: argparse.Namespace) -> int:
     from interfaces.urls import open_link
 
     factory = controller_factory(arguments.controller)
-    with open_link(arguments.link) as link:
+    with open_link(arguments.link, keys=arguments.keys) as link:
         note(f"flight software ready on {link.url}")
         return PASSED if serve(link, factory, once=arguments.once, log=note) else RUN_FAILED
+
+
+def _keygen(arguments: argparse.Namespace) -> int:
+    """Make the keys that let a bench and a controller meet across a network."""
+    from interfaces.curve import create_keys
+
+    create_keys(arguments.folder)
+    print(printable(f"Wrote keys to {arguments.folder}. Pass --keys DIR on both sides."))
+    print("The controller's machine needs only controller.key_secret and bench.key.")
+    return PASSED

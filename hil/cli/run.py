@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from hil.cli.console import Commands, add_command, complain, note
+from hil.errors import InputError
 
 LINK_HELP = "tcp://HOST:PORT, ipc://PATH or serial:DEVICE[?baud=115200]"
 
@@ -16,6 +17,7 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "run", _run)
     parser.add_argument("rig", metavar="RIG", help="a rig file, or a name from `hil rigs`")
     add_run_options(parser)
+    parser.add_argument("--paused", action="store_true", help="start paused, for the keyboard")
     parser.add_argument("--json", action="store_true", help="print only the summary, as JSON")
 
 
@@ -38,13 +40,24 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--out", default="runs", metavar="DIR", help="where run folders are made (default: runs)")
     add("--controller", metavar="MODULE:CLASS", help="your own Python controller, on loopback")
+    add_key_options(parser)
+    add("--cpu", type=int, metavar="N", help="pin the loop to this CPU")
+    add("--priority", type=int, metavar="P", help="run the loop under SCHED_FIFO, from 1 to 99")
+    add("--lock-memory", action="store_true", help="keep the process from being paged out")
+
+
+def add_key_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--keys", metavar="DIR", help="encrypt and authenticate ZeroMQ with keys from `hil keygen`")
+    add("--insecure", action="store_true", help="listen beyond loopback without keys")
 
 
 def run_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `hil.run` that `add_run_options` stands for."""
     from hil.rig.overrides import parse_setting
 
-    names = ("link", "realtime", "speed", "out", "controller")
+    names: tuple[str, ...] = ("link", "realtime", "speed", "out", "controller", "keys", "insecure")
+    names += ("cpu", "priority", "lock_memory")
     overrides = dict(map(parse_setting, arguments.set))
     return {name: getattr(arguments, name) for name in names} | {"overrides": overrides}
 
@@ -70,14 +83,31 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], None] | None]:
 
 def _run(arguments: argparse.Namespace) -> int:
     """Fly a rig and judge it."""
-    from hil.bench import Interrupted, run
+    from hil.bench import Bench, Interrupted
+    from hil.cli.keyboard import keyboard
     from hil.cli.summary import describe
 
-    # A controller's own prints must not end up inside the JSON.
-    prints = sys.stderr if arguments.json else sys.stdout
     try:
-        with progress_bar("steps") as progress, contextlib.redirect_stdout(prints):
-            result = run(arguments.rig, progress=progress, notice=note, **run_options(arguments))
+        with contextlib.ExitStack() as stack:
+            # A controller's own prints must not end up inside the JSON.
+            stack.enter_context(
+                contextlib.redirect_stdout(sys.stderr if arguments.json else sys.stdout)
+            )
+            bar, keys = stack.enter_context(progress_bar("steps")), None
+
+            def progress(done: int, total: int) -> None:
+                if bar and not (keys and keys.typing):
+                    bar(done, total)
+
+            bench = Bench(arguments.rig, progress=progress, notice=note, **run_options(arguments))
+            # Not when flat out: the keys would swallow the next command, typed ahead.
+            if bench.operator.speed or arguments.paused:
+                keys = stack.enter_context(keyboard(bench.operator))
+            if arguments.paused:
+                if keys is None:
+                    raise InputError("--paused needs a terminal, or nothing could resume the run")
+                bench.operator.pause()
+            result = stack.enter_context(bench).run()
     except Interrupted as interruption:
         result = interruption.result
     if arguments.json:

@@ -7,7 +7,16 @@ from hil.cli.console import table
 from hil.text import printable
 
 _SHOWN_EVENTS = 12
-_LINK_COUNTS = ("missed", "retries", "stale", "bad_commands", "crc_errors", "discarded_bytes")
+_LINK_COUNTS = (
+    "missed_by_controller",
+    "missed_by_bench",
+    "missed_by_fault",
+    "retries",
+    "stale",
+    "bad_commands",
+    "crc_errors",
+    "discarded_bytes",
+)
 
 
 def _number(value: float | None, style: str) -> str:

@@ -21,6 +21,7 @@ _VECTORS = (
     "reference_velocity_m_s",
     "feed_forward_m_s2",
 )
+_INPUTS = ("measurement_valid", "apply_delay_s")
 _TIMES = ("lateness_us", "compute_us", "round_trip_us")
 _FLAGS = ("missed", "overrun")
 # These depend on the host, so two runs of one rig differ in them.
@@ -56,7 +57,7 @@ class Channels:
             },
         }
         self._components = {name: components(name) for name in self._vectors}
-        self._timing = len(snapshot) + 3 * len(_VECTORS)
+        self._timing = len(snapshot) + 3 * len(_VECTORS) + len(_INPUTS)
         self.width = self._timing + len(HOST_CHANNELS)
         self.names = list(self.columns(np.ones((0, self.width))))
 
@@ -92,6 +93,7 @@ class Channels:
             "a_error_m": np.abs(a_error_m),
             "thrust_n": _length(vectors["thrust_n"]),
             "command_n": _length(vectors["command_n"]),
+            **dict(zip(_INPUTS, raw[self._timing - len(_INPUTS) : self._timing], strict=True)),
             **{name: 1e6 * raw[self._timing + index] for index, name in enumerate(_TIMES)},
             **dict(zip(_FLAGS, raw[self._timing + len(_TIMES) :], strict=True)),
         }

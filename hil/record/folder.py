@@ -15,6 +15,7 @@ RIG_FILE = "rig.toml"
 TELEMETRY_FILE = "telemetry.arrows"
 EVENTS_FILE = "events.jsonl"
 CONSOLE_FILE = "console.log"
+WIRE_FILE = "wire.msgpack"
 SUMMARY_FILE = "summary.json"
 
 
@@ -47,11 +48,15 @@ def finite(value: Any) -> Any:
     return value
 
 
-def write_json(path: Path, value: Any) -> None:
+def write_whole(path: Path, text: str) -> None:
     """Write the file whole or not at all."""
     partial = path.with_name(f"{path.name}.partial")
     try:
-        partial.write_text(json.dumps(finite(value), indent=2) + "\n", encoding="utf-8")
+        partial.write_bytes(text.encode(errors="replace"))
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def write_json(path: Path, value: Any) -> None:
+    write_whole(path, json.dumps(finite(value), indent=2) + "\n")

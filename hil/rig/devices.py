@@ -1,11 +1,11 @@
-"""The [spacecraft], [thruster], [sensor], [controller] and [link] tables."""
+"""The [spacecraft], [thruster], [sensor], [controller], [link] and [record] tables."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from hil.rig.fields import NUMERIC, BadKeyError, NonNegative, Positive, Table, Triple
+from hil.rig.fields import NUMERIC, BadKeyError, Count, NonNegative, Positive, Table, Triple
 from plant.sensor import Sensor
 from plant.spacecraft import Spacecraft
 from plant.thruster import Thruster
@@ -13,6 +13,15 @@ from plant.thruster import Thruster
 _Fraction = Annotated[float, Field(ge=0, le=1), NUMERIC]
 _Angle = Annotated[float, Field(ge=0, le=180), NUMERIC]
 _Wait = Annotated[float, Field(ge=0.001, le=86_400), NUMERIC]
+
+
+def _window(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("each window is a start and an end, as in [[0, 600], [900, 1200]]")
+    return value
+
+
+_Window = Annotated[tuple[NonNegative, NonNegative], BeforeValidator(_window)]
 GAIN_KEYS = ("kp_per_s2", "ki_per_s3", "kd_per_s")
 
 
@@ -68,6 +77,7 @@ class SensorTable(Table):
 
 class ControllerTable(Table):
     enabled: bool = True
+    windows_s: Annotated[tuple[_Window, ...], Field(max_length=1000)] | None = None
     bandwidth_rad_s: Positive | None = None
     kp_per_s2: NonNegative | None = None
     ki_per_s3: NonNegative | None = None
@@ -76,6 +86,9 @@ class ControllerTable(Table):
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
+        edges_s = [edge_s for window in self.windows_s or () for edge_s in window]
+        if edges_s != sorted(edges_s):
+            raise BadKeyError("windows_s", "must be in order of time, and not overlap")
         gains = self.given(*GAIN_KEYS)
         if gains and self.bandwidth_rad_s is not None:
             raise BadKeyError(gains[0], "cannot go with bandwidth_rad_s: give one or the other")
@@ -88,3 +101,9 @@ class LinkTable(Table):
     connect_timeout_s: _Wait = 15.0
     reply_timeout_s: _Wait = 5.0
     hold_s: NonNegative | None = None
+    max_consecutive_misses: Count | None = None
+    apply_on_arrival: bool = False
+
+
+class RecordTable(Table):
+    wire: bool = True

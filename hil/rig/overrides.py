@@ -16,7 +16,7 @@ def parse_setting(text: str) -> tuple[str, Any]:
     """Split KEY=VALUE. A value that is not TOML is text, since shells eat the quotes."""
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
-        raise InputError(f"--set {text}: write KEY=VALUE, as in --set orbit.a_m=1900000")
+        raise InputError(f"{text!r}: write KEY=VALUE, as in duration_s=600")
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError) as error:

@@ -6,7 +6,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from hil.rig.devices import ControllerTable, LinkTable, SensorTable, SpacecraftTable, ThrusterTable
+from hil.rig.devices import (
+    ControllerTable,
+    LinkTable,
+    RecordTable,
+    SensorTable,
+    SpacecraftTable,
+    ThrusterTable,
+)
+from hil.rig.fault import FaultTable
 from hil.rig.fields import NUMERIC, BadKeyError, Count, Positive, Table
 from hil.rig.plan import BurnTable
 from hil.rig.require import RequireTable
@@ -38,6 +46,8 @@ class Rig(Table):
     sensor: SensorTable = Field(default_factory=SensorTable)
     controller: ControllerTable = Field(default_factory=ControllerTable)
     link: LinkTable = Field(default_factory=LinkTable)
+    record: RecordTable = Field(default_factory=RecordTable)
+    fault: Annotated[tuple[FaultTable, ...], _Few] = ()
     burn: Annotated[tuple[BurnTable, ...], _Few] = ()
     require: Annotated[tuple[RequireTable, ...], _Few] = ()
     checksums: dict[str, str] = Field(default_factory=dict)

@@ -1,57 +1,17 @@
 """Pacing and deadlines, on an injected clock."""
 
-import heapq
+import gc
 import itertools
+import os
 import sys
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
 
 import hil
-from fsw import Service
-from hil.clock import Clock
-from interfaces import Link, SensorSample
+from hil.timing.clock import Clock
+from tests.hil.slow_link import slow_bench, slow_run
 from tests.support import NOISY, FakeTime, assert_same_flight, fly, small_rig
-
-
-class SlowLink(Link):
-    """The real flight software, whose answer to step k takes `delay_s(k)`; None loses it."""
-
-    def __init__(self, time, delay_s):
-        super().__init__("slow")
-        self.time, self.delay_s, self.service = time, delay_s, Service()
-        self.queue, self.order = [], itertools.count()
-
-    def send(self, message):
-        delay_s = self.delay_s(message.seq) if isinstance(message, SensorSample) else 0.0
-        reply = self.service.handle(message)
-        if reply and delay_s is not None:
-            heapq.heappush(self.queue, (self.time.t_s + delay_s, next(self.order), reply))
-
-    def receive(self, timeout_s):
-        if self.queue and self.queue[0][0] <= self.time.t_s + timeout_s:
-            due_s, _, reply = heapq.heappop(self.queue)
-            self.time.t_s = max(self.time.t_s, due_s)
-            return reply
-        self.time.t_s += timeout_s
-        return None
-
-    def close(self):
-        pass
-
-
-@contextmanager
-def slow_bench(delay_s, overrides=None, **options):
-    time = FakeTime()
-    options = {"realtime": True, "timebase": time.timebase, "overrides": overrides} | options
-    with hil.Bench(small_rig(), link=SlowLink(time, delay_s), **options) as bench:
-        yield bench, time
-
-
-def slow_run(delay_s, overrides=None, **options):
-    with slow_bench(delay_s, overrides, **options) as (bench, _):
-        return bench.run()
 
 
 def test_deadlines_are_absolute_so_oversleeping_never_adds_up():
@@ -117,3 +77,92 @@ def test_nothing_compiles_once_the_bench_is_made(spawn):
         "    print(bench.run().steps, len(seen.buffer))\n"
     )
     assert spawn("-c", script, program=[sys.executable]).communicate() == ("3000 0\n", "")
+
+
+def blame(result):
+    link = result.summary["link"]
+    return [link[f"missed{who}"] for who in ("", "_by_controller", "_by_bench", "_by_fault")]
+
+
+def test_a_slow_answer_is_the_controllers_miss_and_no_overrun():
+    result = slow_run(lambda seq: 1.1 if seq in (10, 50) else 0.01)
+    assert (blame(result), result.summary["timing"]["overruns"]) == ([2, 2, 0, 0], 0)
+
+
+@pytest.mark.parametrize(
+    ("late_s", "missed", "overruns"), [(0.4, 1, 0), (3.8, 4, 4), (30.1, 30, 30)]
+)
+def test_a_stalled_bench_catches_up_and_never_blames_the_board(late_s, missed, overruns):
+    with slow_bench(lambda _: 0.7) as (bench, time):
+        bench.step(10)
+        time.sleep(0.3 + late_s)
+        result = bench.run()
+    assert blame(result) == [missed, 0, missed, 0]
+    assert result.summary["timing"]["overruns"] == result["overrun"].sum() == overruns
+    assert result["t_s"].tolist() == list(range(101))
+    assert result.summary["timing"]["loop_s"] == pytest.approx(100, abs=1e-3)
+
+
+def test_a_controller_that_is_always_late_is_told_so():
+    assert "come after their frame of 1000 ms" in slow_run(lambda _: 1.2).summary["error"]
+
+
+@pytest.mark.parametrize(("limit", "verdict"), [(3, "pass"), (2, "error")])
+def test_too_many_misses_in_a_row_end_the_run(limit, verdict):
+    overrides = {"link.max_consecutive_misses": limit}
+    result = slow_run(lambda seq: None if seq % 10 < 3 else 0.01, overrides)
+    assert result.verdict == verdict
+    assert verdict == "pass" or "3 steps in a row" in result.summary["error"]
+
+
+@pytest.mark.parametrize("speed", [1, 2])
+def test_a_command_can_act_from_its_arrival(speed):
+    overrides = {"link.apply_on_arrival": True, "burn.0": {"start_s": 50, "thrust_n": 4}}
+    result = slow_run(lambda _: 0.25 / speed, overrides, speed=speed)
+    assert result["apply_delay_s"][:-1] == pytest.approx(0.25, abs=1e-3)
+    command_n = result.vector("command_n")
+    expected_n = 0.25 * command_n[49] + 0.75 * command_n[50]
+    assert result.vector("thrust_n")[50] == pytest.approx(expected_n, abs=5e-3)
+    prompt = slow_run(lambda _: 0.0, overrides)
+    assert result["position_error_m"][50:].max() > 2 * prompt["position_error_m"][50:].max()
+
+
+def test_a_frame_holds_no_collection_import_or_file(spawn):
+    script = """
+import gc, sys, threading, hil
+faults = [{"kind": kind, "start_s": 5} for kind in ("sensor_spike", "link_drop", "thruster_leak")]
+bench = hil.Bench("lunar-faults", speed=1e4, overrides={"fault": faults, "duration_s": 3000})
+bench.step()
+seen, main = [], threading.current_thread()
+gc.callbacks.append(lambda *_: seen.append("gc"))
+sys.addaudithook(
+    lambda name, _: name in ("open", "import", "compile")
+    and threading.current_thread() is main
+    and seen.append(name)
+)
+bench.step(2900)
+print(set(seen))
+bench.run()
+"""
+    assert spawn("-c", script, program=[sys.executable]).communicate() == ("set()\n", "")
+
+
+def test_host_settings_apply_to_the_loop_and_are_undone():
+    cpus = os.sched_getaffinity(0)
+    with hil.Bench(small_rig(), speed=1e6, cpu=max(cpus)) as bench:
+        bench.step()
+        assert (os.sched_getaffinity(0), gc.isenabled()) == ({max(cpus)}, False)
+    assert (os.sched_getaffinity(0), gc.isenabled()) == (cpus, True)
+
+
+def test_a_setting_that_is_not_permitted_gets_a_notice_and_the_run_goes_on(monkeypatch):
+    def forbid(*_):
+        raise PermissionError(1, "Operation not permitted")
+
+    monkeypatch.setattr(os, "sched_setscheduler", forbid)
+    notices = []
+    result = fly(cpu=4000, priority=50, notice=notices.append)
+    assert result.passed
+    assert notices == [event.message for event in result.events]
+    assert "without pinning to CPU 4000" in notices[0]
+    assert "without SCHED_FIFO: Operation not permitted; it needs" in notices[1]

@@ -1,0 +1,84 @@
+"""`hil replay` and `hil wire`."""
+
+import argparse
+import contextlib
+import json
+import sys
+from typing import Any
+
+from hil.cli.console import FAILED, PASSED, Commands, add_command
+from hil.cli.run import LINK_HELP, add_key_options
+from hil.text import printable
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(commands, "replay", _replay)
+    add = parser.add_argument
+    add("run", metavar="RUN", help="a run folder")
+    add("--link", metavar="URL", help=f"replay to a controller: loopback, qemu[:ELF], {LINK_HELP}")
+    add("--controller", metavar="MODULE:CLASS", help="replay to a Python controller on loopback")
+    add("--tolerance", type=float, default=0.0, metavar="N", help="in newtons (default: exact)")
+    add("--out", default="runs", metavar="DIR", help="where the plant's replay is recorded")
+    add("--json", action="store_true", help="print the outcome as JSON")
+    add_key_options(parser)
+    add = add_command(commands, "wire", _wire).add_argument
+    add("run", metavar="RUN", help="a run folder")
+    add("--hex", action="store_true", help="show each message's bytes too")
+    add("--json", action="store_true", help="print a JSON object on each line")
+
+
+def _replay(arguments: argparse.Namespace) -> int:
+    """Fly a run's commands through the plant again, or feed its samples to a controller."""
+    from hil.replaying import replay, replay_controller
+
+    with contextlib.redirect_stdout(sys.stderr):
+        if arguments.link or arguments.controller:
+            report = replay_controller(
+                arguments.run,
+                arguments.link or "loopback",
+                controller=arguments.controller,
+                tolerance_n=arguments.tolerance,
+                keys=arguments.keys,
+                insecure=arguments.insecure,
+            )
+        else:
+            report = replay(arguments.run, out=arguments.out)
+    print(json.dumps(report, indent=2) if arguments.json else printable(_describe(report), "\n"))
+    return PASSED if report["identical"] else FAILED
+
+
+def _describe(report: dict[str, Any]) -> str:
+    if first := report["first_difference"]:
+        text = (
+            f"DIFFERENT from step {first['step']} ({first['t_s']:.9g} s): {first['channel']} "
+            f"was {first['a']}, and is now {first['b']}"
+        )
+    elif "controller" in report:
+        text = (
+            f"the same {report['steps']:,} answers, within {report['largest_difference_n']:.3g} N"
+        )
+    else:
+        text = f"bit for bit the same over {report['steps']:,} steps, {report['missed']} missed"
+    return "\n".join([text, *report.get("notes", ())])
+
+
+def _wire(arguments: argparse.Namespace) -> int:
+    """Decode the messages that a run sent and received."""
+    from hil.record.folder import finite
+    from hil.record.result import load_run
+    from hil.record.wire import read_wire
+
+    names = {"SensorSample": "SENSOR", "ActuatorCommand": "ACTUATOR"}
+    for wall_s, kind, payload, message, fault in read_wire(load_run(arguments.run).run_dir):
+        name = (
+            names.get(type(message).__name__, type(message).__name__.upper()) if message else "BAD"
+        )
+        fields: dict[str, Any] = message._asdict() if message else {"fault": fault}
+        if arguments.hex or not message:
+            fields["hex"] = payload.hex(" ")
+        if arguments.json:
+            print(json.dumps(finite({"wall_s": wall_s, "kind": kind, "type": name, **fields})))
+        else:
+            values = " ".join(f"{key}={value!r}" for key, value in fields.items())
+            print(f"{wall_s:12.6f} {'->' if kind == 'sent' else '<-'} {name:8} {values}")
+    return PASSED

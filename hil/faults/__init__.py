@@ -1,0 +1,1 @@
+"""Faults: when each is active, and what it does to the sensor, thruster or link."""

@@ -1,0 +1,62 @@
+"""Everything that a run writes, kept off the timed path."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from hil.record import folder as files
+from hil.record.channels import Channels, Columns
+from hil.record.console import ConsoleLog
+from hil.record.events import EventLog
+from hil.record.recorder import Recorder, cannot_write
+from hil.record.result import RunResult
+from hil.record.wire import WireLog
+from hil.rig.fault import FaultTable
+
+
+class RunWriter:
+    def __init__(self) -> None:
+        self.events, self.console, self.wire = EventLog(), ConsoleLog(), WireLog()
+        # Further things to do on the recorder's thread, a few times a second.
+        self.chores: list[Callable[[], object]] = []
+
+    def start(
+        self,
+        folder: Path,
+        rig: dict[str, Any],
+        faults: Sequence[FaultTable],
+        channels: Channels,
+        watchers: Sequence[Callable[[Columns], object]],
+    ) -> Recorder:
+        """Write the rig and open the telemetry. `faults` grows as the operator injects more."""
+
+        def write_rig() -> None:
+            path = folder / files.RIG_FILE
+            if len(faults) > len(rig["fault"]) or not path.exists():
+                rig["fault"] = [f.model_dump(mode="json", exclude_none=True) for f in list(faults)]
+                files.write_whole(path, tomli_w.dumps(rig))
+
+        self.chores[:0] = [
+            write_rig,
+            lambda: self.events.flush(folder / files.EVENTS_FILE),
+            lambda: self.console.flush(folder / files.CONSOLE_FILE),
+            lambda: self.wire.flush(folder / files.WIRE_FILE),
+        ]
+        try:
+            write_rig()
+            return Recorder(folder, channels, watchers, self.chores)
+        except OSError as error:
+            raise cannot_write(folder, error) from error
+
+    def finish(self, folder: Path, summary: dict[str, Any]) -> RunResult:
+        """Write the summary. If even that fails, the result still says so."""
+        events = [event._asdict() for event in self.events.listed()]
+        summary = files.finite(summary | {"events": events, "run_dir": str(folder)})
+        try:
+            files.write_json(folder / files.SUMMARY_FILE, summary)
+        except OSError as error:
+            cause = str(cannot_write(folder, error))
+            summary |= {"verdict": "error", "complete": False, "error": cause}
+        return RunResult(folder, summary)

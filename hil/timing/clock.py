@@ -1,0 +1,86 @@
+"""Pacing: when each frame starts, and when it must end."""
+
+import gc
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+# A sleep can overshoot by about this much, so the last stretch is spent spinning.
+SPIN_S = 0.0003
+# A frame that the bench starts later than this share of its length is an overrun.
+_OVERRUN_SHARE = 0.5
+# Short enough that the operator is heard promptly in a long frame.
+_LONGEST_SLEEP_S = 0.05
+_UNCOLLECTED = 20_000
+
+
+class Timebase(NamedTuple):
+    """A monotonic clock. Tests inject their own."""
+
+    now: Callable[[], float] = time.perf_counter
+    sleep: Callable[[float], None] = time.sleep
+
+
+class Clock:
+    """Starts frame k at an absolute time, origin + k * frame_s, so that errors never add up.
+
+    Without a speed it never waits. In real time a frame also has a deadline: its end.
+    After an overrun the frames follow at once until they have caught up; none is skipped.
+    """
+
+    def __init__(
+        self, step_s: float, speed: float | None, realtime: bool, timebase: Timebase
+    ) -> None:
+        self.now, self.sleep = timebase
+        self.step_s = step_s
+        self.realtime = realtime
+        self.frame_s = step_s / speed if speed else 0.0
+        self.ever_paced = bool(speed)
+        self.lateness_s = math.nan
+        self.overran = False
+        self.overruns = 0
+        self.started_s = self._origin_s = 0.0
+        # Before a frame, `attend(frame)` is called whenever `due(frame)`.
+        self.due: Callable[[int], bool] = lambda _: False
+        self.attend: Callable[[int], None] = lambda _: None
+
+    def start(self) -> None:
+        self.started_s = self._origin_s = self.now()
+
+    def restart(self, frame: int) -> None:
+        """Make a frame due now, so that a pause leaves nothing to catch up."""
+        self._origin_s = self.now() - frame * self.frame_s
+
+    def set_speed(self, frame: int, speed: float | None) -> None:
+        frame_s = self.step_s / speed if speed else 0.0
+        left_s = max(0.0, self._origin_s + frame * self.frame_s - self.now())
+        share = left_s / self.frame_s if self.frame_s else 0.0
+        self._origin_s = self.now() + (share - frame) * frame_s
+        self.frame_s, self.lateness_s, self.overran = frame_s, math.nan, False
+        self.ever_paced |= bool(speed)
+
+    def begin(self, frame: int) -> float:
+        """Wait for the start of a frame, and return its deadline."""
+        if self.due(frame):
+            self.attend(frame)
+        lateness_s = self.wait_for(frame) if self.frame_s else math.nan
+        if not self.frame_s:  # Also if the operator has just asked for that.
+            return math.inf
+        self.lateness_s = lateness_s
+        self.overran = lateness_s > _OVERRUN_SHARE * self.frame_s
+        self.overruns += self.overran
+        return self._origin_s + (frame + 1) * self.frame_s if self.realtime else math.inf
+
+    def wait_for(self, frame: int) -> float:
+        """Sleep, then spin, until a frame is due. Returns how late that is."""
+        while (left_s := self._origin_s + frame * self.frame_s - self.now()) > 0.0:
+            if left_s <= SPIN_S:
+                continue
+            if self.due(frame):
+                self.attend(frame)
+            elif gc.get_count()[0] > _UNCOLLECTED:
+                gc.collect(1)  # The collector is off, and a Python controller may make cycles.
+            else:
+                self.sleep(min(left_s - SPIN_S, _LONGEST_SLEEP_S))
+        return -left_s
