@@ -23,6 +23,9 @@ from interfaces.messages import (
 # No state in the solar system comes near this, and its square is far from overflow.
 _LARGEST = 1e15
 _POLL_S = 0.05
+# A core that idles for long can take milliseconds to wake, so just after a sample, only nap.
+_ALERT_S = 0.004
+_NAP_S = 5e-5
 _CONTROL = int(Mode.CONTROL)
 
 
@@ -135,7 +138,9 @@ def serve(
     heard_s: float | None = None
     while True:
         config = service.config
-        message = link.receive(min(_POLL_S, config.silence_timeout_s) if config else _POLL_S)
+        wait_s = min(_POLL_S, config.silence_timeout_s) if config else _POLL_S
+        alert = heard_s is not None and now() - heard_s < _ALERT_S
+        message = link.receive(_NAP_S if alert else wait_s)
         if message is None:
             if config and heard_s is not None and now() - heard_s >= config.silence_timeout_s:
                 link.send(service.on_silence())

@@ -137,6 +137,8 @@ class Bench:
                 self._guard.release()
                 self._attendant.pilot = pilot = self._make_pilot(stack)
                 self._loop = self._make_loop(pilot, recorder)
+                if self._clock.frame_s:
+                    recorder.give_way()
                 stack.enter_context(tuned_host(self._options, self._host_refused))
                 yield from self._loop.frames()
             verdict, error = ("error", str(recorder.failure)) if recorder.failure else ("pass", "")

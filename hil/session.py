@@ -8,7 +8,7 @@ from hil.errors import RunError
 from hil.faults.link import FaultyPath, MessageLostError
 from hil.rig.devices import LinkTable
 from hil.timing.blame import MissLedger
-from hil.timing.clock import Clock
+from hil.timing.clock import Clock, nap_s
 from interfaces.errors import LinkError
 from interfaces.link import Link
 from interfaces.messages import (
@@ -113,7 +113,7 @@ class Session:
         retry_s = sent_s + wait_s
         while True:
             give_up_s = self.owed_since_s + self.settings.reply_timeout_s
-            until_s = max(at_s, min(deadline_s, retry_s, give_up_s))
+            until_s = max(at_s, min(at_s + nap_s(deadline_s - at_s), retry_s, give_up_s))
             try:
                 message = path.receive(until_s - at_s)
             except MessageLostError as lost:

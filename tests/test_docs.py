@@ -86,7 +86,7 @@ def test_the_protocol_lists_every_field_in_wire_order():
 
 
 def test_every_rig_key_is_documented():
-    named = set(re.findall(r"`\[*(\w+)", text_of("rig.md")))
+    named = set(re.findall(r"`\[*(\w+)", text_of("rig.md") + text_of("faults.md")))
     assert {key.rpartition(".")[2] for key in all_keys(hil.Rig)} - named == set()
 
 

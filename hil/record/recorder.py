@@ -1,7 +1,9 @@
 """Recording off the timed path: the loop fills a ring, and a thread empties it to disk."""
 
+import contextlib
 import os
 import struct
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -15,7 +17,9 @@ from hil.record.folder import RUN_FORMAT, TELEMETRY_FILE
 
 _RING_ROWS = 8192
 _BLOCK_ROWS = 2048
-_FLUSH_S = 0.25
+_FLUSH_S = 0.4
+# Low enough that the loop takes its core back at once; not so low as to starve under load.
+_NICENESS = 10
 
 
 class Recorder:
@@ -63,6 +67,12 @@ class Recorder:
             while count + _BLOCK_ROWS - self._read > _RING_ROWS and self._thread.is_alive():
                 self._room.wait(0.05)
                 self._room.clear()
+
+    def give_way(self) -> None:
+        """Lower the thread's priority. Only Linux has one for each thread."""
+        if sys.platform == "linux" and (thread := self._thread.native_id):
+            with contextlib.suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, thread, _NICENESS)
 
     def close(self) -> None:
         """Write what is left and end the stream. Look at `failure` afterwards."""

@@ -8,11 +8,22 @@ from typing import NamedTuple
 
 # A sleep can overshoot by about this much, so the last stretch is spent spinning.
 SPIN_S = 0.0003
+_ALERT_S = 0.004
+_NAP_S = 5e-5
 # A frame that the bench starts later than this share of its length is an overrun.
 _OVERRUN_SHARE = 0.5
 # Short enough that the operator is heard promptly in a long frame.
 _LONGEST_SLEEP_S = 0.05
 _UNCOLLECTED = 20_000
+
+
+def nap_s(left_s: float) -> float:
+    """How long to block, with `left_s` to go until something that must be on time.
+
+    A core that idles for long is powered down or given to another guest, and can take
+    milliseconds to come back. So near the time, block only briefly.
+    """
+    return max(left_s - _ALERT_S, min(left_s, _NAP_S))
 
 
 class Timebase(NamedTuple):
@@ -82,5 +93,5 @@ class Clock:
             elif gc.get_count()[0] > _UNCOLLECTED:
                 gc.collect(1)  # The collector is off, and a Python controller may make cycles.
             else:
-                self.sleep(min(left_s - SPIN_S, _LONGEST_SLEEP_S))
+                self.sleep(min(nap_s(left_s - SPIN_S), _LONGEST_SLEEP_S))
         return -left_s
