@@ -9,7 +9,7 @@ from hil.errors import InputError
 from hil.rig.source import Key, dotted
 
 # The keys that may name a file. One set from outside is looked for from the working folder.
-PATH_KEYS = frozenset({"model"})
+PATH_KEYS = frozenset({"model", "shape", "map", "spk", "opm", "oem"})
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
