@@ -1,24 +1,37 @@
 """Where and when a spacecraft flies."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 
 import numpy as np
 
-from plant.bodies import find_central_body
+from plant.bodies import find_body, find_central_body
 from plant.elements import Elements, State, as_vector, elements_to_state, state_to_elements
 from plant.ephemeris import require_covered
 from plant.epoch import Epoch, parse_epoch
 from plant.errors import PlantError, suggest
 from plant.forces.base import Force
+from plant.forces.custom import CustomForce, ForceFunction
 from plant.forces.harmonics import Harmonics
+from plant.forces.small_body import SmallBodyGravity
+from plant.forces.third_body import ThirdBody
 from plant.gravity.field import GravityField
 from plant.orientation import equator_axes
+from plant.system import SmallBody, System
 from plant.vectors import Floats
+
+_FARTHEST_M = 1e13
+_FASTEST_M_S = 1e6
 
 
 class Environment:
-    """A central body at an epoch, with its gravity field and the other forces that act."""
+    """A central body at an epoch, with its gravity field and the other forces that act.
+
+    A force may also be a plain function; see `CustomForce`. `moons` says how Phobos and Deimos
+    are modelled. About one of them, its shape attracts unless `gravity` is given, and its planet
+    acts with `planet_gravity`: a field, True for the bundled one to degree 20, or False for none.
+    """
 
     def __init__(
         self,
@@ -26,17 +39,60 @@ class Environment:
         epoch: str | datetime | Epoch,
         *,
         gravity: GravityField | None = None,
-        forces: Iterable[Force] = (),
+        forces: Iterable[Force | ForceFunction] = (),
+        moons: Mapping[str, SmallBody] | None = None,
+        planet_gravity: GravityField | bool = True,
     ) -> None:
         self.body, self.spin = find_central_body(body)
         self.epoch = parse_epoch(epoch)
         require_covered(self.epoch)
-        if gravity and gravity.body != self.body.name:
-            raise PlantError(f"{gravity.name} is a field of {gravity.body}, not of {body}")
         self.gravity = gravity
         self.gm_m3_s2 = (gravity or self.body).gm_m3_s2
-        self.forces: tuple[Force, ...] = (*([Harmonics(gravity)] if gravity else []), *forces)
-        self._frames = {"equator": equator_axes(self.rotation(0.0)[2]), "icrf": np.eye(3)}
+        named = [force if isinstance(force, Force) else CustomForce(force) for force in forces]
+        others = [find_body(force.name) for force in named if isinstance(force, ThirdBody)]
+        own: list[Force] = [Harmonics(gravity)] if gravity else []
+        if moon := self.body.moon:
+            own = own or [SmallBodyGravity(self.body.name)]
+            if planet_gravity and (planet := find_body(moon.planet)) not in others:
+                own.append(ThirdBody(planet.name))
+                others.append(planet)
+        self.forces: tuple[Force, ...] = (*own, *named)
+        self.system = System(self.body, self.epoch, gravity, others, moons or {}, planet_gravity)
+        equator = np.eye(3) if self.spin.icrf_equator else equator_axes(self.rotation(0.0)[2])
+        self._frames = {"equator": equator, "icrf": np.eye(3)}
+
+    def body_state(self, name: str, t_s: float = 0.0) -> State:
+        """Where another body is, from the central one."""
+        values = self.system.states(find_body(name), np.array([float(t_s)]))[0]
+        return State(as_vector(values[:3]), as_vector(values[3:]))
+
+    def require_flyable(self, state: State) -> None:
+        """Refuse a start that is inside a body, or no spacecraft's."""
+        if len(state[0]) != 3 or len(state[1]) != 3:
+            raise PlantError("a position and a velocity have three components each")
+        if not (math.hypot(*state[0]) < _FARTHEST_M and math.hypot(*state[1]) < _FASTEST_M_S):
+            raise PlantError(
+                f"the start must be within {_FARTHEST_M:g} m and slower than {_FASTEST_M_S:g} m/s"
+            )
+        for body in (self.body, *self.system.others):
+            position_m = np.subtract(state[0], self.body_state(body.name).position_m)
+            radius_m = math.hypot(*position_m)
+            in_km = radius_m < body.radius_m / 20.0 and body.radius_m < 1000.0 * radius_m
+            hint = f"lengths are in metres{', not km,' * in_km} from the body's centre"
+            if body.moon and body.spin:
+                shape = self.system.shape(body)
+                if shape.contains(
+                    body.spin.rotations(np.array([self.epoch.tdb_s]))[0] @ position_m
+                ):
+                    raise PlantError(
+                        f"the orbit starts inside {body.name}, {radius_m:,.0f} m from its centre; "
+                        f"its real shape reaches out to {shape.reach_m:,.0f} m; {hint}"
+                    )
+            elif radius_m <= body.radius_m:
+                raise PlantError(
+                    f"the orbit starts {body.radius_m - radius_m:,.0f} m below the surface of "
+                    f"{body.name} (radius {body.radius_m:,.0f} m); {hint}"
+                )
 
     def rotation(self, t_s: float) -> Floats:
         """The matrix from ICRF to the body's own axes, `t_s` after the epoch."""

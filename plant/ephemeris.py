@@ -42,12 +42,15 @@ def require_covered(epoch: Epoch, duration_s: float = 0.0) -> None:
         raise PlantError(f"{duration_s:g} s after {epoch} is outside {span}")
 
 
-def relative_positions(target: Chain, centre: Chain, tdb_s: Floats) -> Floats:
-    """The geometric position of `target` from `centre` in metres, a row for each time."""
+def relative_states(target: Chain, centre: Chain, tdb_s: Floats) -> Floats:
+    """The geometric position and velocity of `target` from `centre`, a row for each time."""
     days, seconds = np.divmod(tdb_s, DAY_S)
-    total_km = np.zeros((3, len(tdb_s)))
-    for sign, chain, other in ((1.0, target, centre), (-1.0, centre, target)):
+    total = np.zeros((6, len(tdb_s)))
+    for sign, chain, other in ((1e3, target, centre), (-1e3, centre, target)):
         for segment in chain:
             if segment not in other:
-                total_km += sign * _de421()[segment].compute(J2000_JD + days, seconds / DAY_S)
-    return 1000.0 * total_km.T
+                km, km_day = _de421()[segment].compute_and_differentiate(
+                    J2000_JD + days, seconds / DAY_S
+                )
+                total += sign * np.vstack([km, km_day / DAY_S])
+    return total.T

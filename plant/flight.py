@@ -4,15 +4,19 @@ from typing import Any
 
 import numpy as np
 
-# Offsets into the *truth* array, which the bench records as it stands.
+# Offsets into the *truth* array, which the bench records as it stands. Each force has its
+# acceleration and its reading there, and after them come the states of the watched moons.
 TRUE_TIME, TRUE_POSITION, TRUE_VELOCITY, TRUE_MASS = 0, 1, 4, 7
 TRUE_USED, TRUE_DELTA_V, TRUE_THRUST, TRUE_CENTRAL, TRUE_FORCES = 8, 9, 10, 13, 16
+FORCE_WIDTH = 4
 
 FLIGHT = np.dtype(
     [
         # Fixed for a run.
         ("gm_m3_s2", "f8"),
         ("surface_m", "f8"),
+        ("hill_m", "f8"),
+        ("most_m_s2", "f8"),
         ("wet_kg", "f8"),
         ("propellant_kg", "f8"),
         ("exhaust_m_s", "f8"),
@@ -26,11 +30,15 @@ FLIGHT = np.dtype(
         ("span_end_s", "f8"),
         ("span_push_m_s2", "f8", 3),
         ("engine_n", "f8", 3),
+        ("clear_until_s", "f8"),
+        # For Python to report: times, or -1, and the obstacle that was hit, or -1.
         ("emptied_s", "f8"),
+        ("escaped_s", "f8"),
+        ("obstacle", "i8"),
     ]
 )
 # One FLIGHT record, inside a kernel.
 Flight = Any
 
 # What a step returns.
-FLYING, EMPTIED, IMPACT = 0, 1, 2
+FLYING, NEWS, IMPACT = 0, 1, 2

@@ -2,10 +2,14 @@
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from plant.flight import (
-    EMPTIED,
     FLYING,
+    FORCE_WIDTH,
     IMPACT,
+    NEWS,
     TRUE_CENTRAL,
     TRUE_DELTA_V,
     TRUE_FORCES,
@@ -17,9 +21,10 @@ from plant.flight import (
     TRUE_VELOCITY,
     Flight,
 )
-from plant.impact import impact_share
+from plant.forces.base import OUTPUTS
+from plant.impact import impact_share, obstacle_share
 from plant.jit import kernel
-from plant.spans import ForceTable, interpolate, off_course, open_span, runge_kutta
+from plant.spans import CallTable, interpolate, off_course, open_span, place, runge_kutta
 from plant.vectors import ZERO, Floats, Vector, load, norm, plus, point_mass, scaled, store
 
 # A lagging engine has settled after this many time constants; until then it sets the sub-step.
@@ -63,7 +68,9 @@ def advance(
     flights: Flight,
     truth: Floats,
     nodes: Floats,
-    forces: ForceTable,
+    forces: CallTable,
+    obstacles: CallTable,
+    watched: NDArray[np.intp],
     sky: Floats,
     situation: Floats,
     end_s: float,
@@ -100,11 +107,16 @@ def advance(
             r, v, engine_n, impulse, _, delta_v = _substep(flight, truth, nodes, target_n, h)
             burnt_kg = left_kg
         share = impact_share(flight.surface_m, r0, v0, r, v, h)
+        if share < 0.0 and flight.clear_until_s <= t_s + h:
+            share = obstacle_share(flight, obstacles, sky, situation, t_s, (r0, v0), (r, v), h)
         if share >= 0.0:
             h *= share
             r, v, engine_n, impulse, burnt_kg, delta_v = _substep(flight, truth, nodes, target_n, h)
             status = IMPACT
 
+        if norm(r0) <= flight.hill_m < norm(r):
+            flight.escaped_s = t_s + h * (flight.hill_m - norm(r0)) / (norm(r) - norm(r0))
+            flight.hill_m, status = math.inf, max(status, NEWS)
         truth[TRUE_TIME] = stop_s if h == whole_s else t_s + h
         store(truth, TRUE_POSITION, r)
         store(truth, TRUE_VELOCITY, v)
@@ -112,7 +124,7 @@ def advance(
         truth[TRUE_USED] += burnt_kg
         if 0.0 < left_kg <= burnt_kg:
             truth[TRUE_USED], flight.emptied_s = flight.propellant_kg, truth[TRUE_TIME]
-            status = max(status, EMPTIED)
+            status = max(status, NEWS)
         truth[TRUE_MASS] = flight.wet_kg - truth[TRUE_USED]
         truth[TRUE_DELTA_V] += delta_v
         impulse_n_s = plus(impulse_n_s, impulse, 1.0)
@@ -120,6 +132,13 @@ def advance(
     if t_s > start_s:
         store(truth, TRUE_THRUST, scaled(impulse_n_s, 1.0 / (t_s - start_s)))
     store(truth, TRUE_CENTRAL, point_mass(flight.gm_m3_s2, load(truth, TRUE_POSITION)))
+    at = TRUE_FORCES
     for index in range(len(forces)):
-        store(truth, TRUE_FORCES + 3 * index, interpolate(flight, nodes, 3 * index + 3, t_s))
+        store(truth, at, interpolate(flight, nodes, 3 + OUTPUTS * index, t_s))
+        truth[at + 3] = interpolate(flight, nodes, 4 + OUTPUTS * index, t_s)[2]
+        at += FORCE_WIDTH
+    if len(watched):
+        place(flight, sky, situation, t_s, ZERO, ZERO)
+    for index in range(len(watched)):
+        truth[at + index] = situation[watched[index]]
     return status

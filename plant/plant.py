@@ -14,6 +14,7 @@ from plant.errors import PlantError, require_non_negative, require_positive
 from plant.events import Event
 from plant.flight import (
     FLIGHT,
+    FORCE_WIDTH,
     IMPACT,
     TRUE_CENTRAL,
     TRUE_DELTA_V,
@@ -25,16 +26,16 @@ from plant.flight import (
     TRUE_USED,
     TRUE_VELOCITY,
 )
+from plant.forces.base import OUTPUTS, call_table
 from plant.integrator import advance
-from plant.jit import callback
+from plant.obstacles import bind_obstacles
 from plant.sky import Sky
 from plant.spacecraft import Spacecraft
-from plant.spans import MAX_SPAN_RAD
+from plant.spans import MAX_SPAN_RAD, MAX_SPAN_S
 from plant.thruster import Thruster, ThrusterModel
 from plant.vectors import ZERO, Vector
 
-_FARTHEST_M = 1e13
-_FASTEST_M_S = 1e6
+_MOST_GRAVITY_M_S2 = 15.0
 
 
 class Plant:
@@ -58,36 +59,55 @@ class Plant:
         require_positive(step_s=step_s)
         require_covered(environment.epoch, duration_s or 0.0)
         state = environment.state(start) if isinstance(start, Elements) else start
-        require_flyable(environment, state)
+        environment.require_flyable(state)
         spacecraft, thruster = spacecraft or Spacecraft(), thruster or Thruster()
         self.environment = environment
         self.step_s = float(step_s)
         self.steps = 0
         self.impacted = False
-        self.events: list[Event] = []
+        self.events = [Event(0.0, "data_note", note) for note in environment.system.notes]
         self._duration_s = duration_s or 0.0
         self._thruster = ThrusterModel(thruster, seed)
         self._target_n = ZERO
         # If set, it turns the thrust that a sound engine would give into what this one gives.
         self.thruster_fault: Callable[[Vector], Vector] | None = None
 
-        self._sky = Sky(environment.body, environment.spin, environment.epoch)
-        self._forces = [force.bind(self._sky) for force in environment.forces]
+        self._sky = sky = Sky(environment.system)
+        self._forces = [force.bind(sky) for force in environment.forces]
         self.force_names = ("central", *(force.name for force in self._forces))
         for name in self.force_names:
             if self.force_names.count(name) > 1:
                 raise PlantError(f"the force {name!r} is named twice")
-        addresses = [(callback(f.evaluate).address, f.data.ctypes.data) for f in self._forces]
-        self._addresses = np.array(addresses, dtype=np.uintp).reshape(-1, 2)
-        self._nodes = np.zeros((3, 3 + 3 * len(self._forces)))
-        self._situation = np.zeros(self._sky.size)
+        self._obstacles = bind_obstacles(sky)
+        self._force_table, self._obstacle_table = (
+            call_table(self._forces),
+            call_table(self._obstacles),
+        )
+        self._fallible = [force for force in self._forces if force.failures is not None]
+        moons = environment.system.watched
+        places = [sky.track_state(moon) + part for moon in moons for part in range(6)]
+        self._watched = np.array(places, np.intp)
+        self._nodes = np.zeros((3, 3 + OUTPUTS * len(self._forces)))
+        self._situation = np.zeros(sky.size + 2)  # Obstacles answer in the last two.
 
-        self._truth = np.zeros(TRUE_FORCES + 3 * len(self._forces))
+        # Where each force, reading and moon is in a snapshot.
+        ends = range(TRUE_FORCES, TRUE_FORCES + FORCE_WIDTH * len(self._forces), FORCE_WIDTH)
+        self.force_offsets = dict(zip(self.force_names, (TRUE_CENTRAL, *ends), strict=True))
+        self.reading_offsets = {
+            force.reading: at + 3
+            for force, at in zip(self._forces, ends, strict=True)
+            if force.reading
+        }
+        self.moon_offsets = {moon.name: ends.stop + 6 * index for index, moon in enumerate(moons)}
+        self._truth = np.zeros(ends.stop + len(places))
         self._truth[TRUE_POSITION : TRUE_MASS + 1] = (*state[0], *state[1], spacecraft.mass_kg)
         self._flight = np.zeros(1, FLIGHT)
         for name, value in {
             "gm_m3_s2": environment.gm_m3_s2,
-            "surface_m": environment.body.radius_m,
+            "surface_m": 0.0 if environment.body.moon else environment.body.radius_m,
+            "hill_m": environment.body.hill_m,
+            "most_m_s2": _MOST_GRAVITY_M_S2
+            + thruster.max_thrust_n / (spacecraft.mass_kg - spacecraft.propellant_kg),
             "wet_kg": spacecraft.mass_kg,
             "propellant_kg": spacecraft.propellant_kg,
             "exhaust_m_s": thruster.exhaust_speed_m_s,
@@ -97,6 +117,8 @@ class Plant:
             "segment_s": self._sky.segment_s,
             "span_end_s": -1.0,
             "emptied_s": -1.0,
+            "escaped_s": -1.0,
+            "obstacle": -1,
         }.items():
             self._flight[name] = value
         self._prepared_s = -1.0
@@ -142,11 +164,16 @@ class Plant:
             wanted_s = self._duration_s if end_s <= self._duration_s else 2.0 * end_s + DAY_S
             self._table, first, self._prepared_s = self._sky.fit(self.t_s, end_s, wanted_s)
             self._flight["first_segment"] = first
+            for force in self._forces:
+                if force.prepare:
+                    force.prepare(self.t_s, self._prepared_s + MAX_SPAN_S)
         status = advance(
             self._flight,
             self._truth,
             self._nodes,
-            self._addresses,
+            self._force_table,
+            self._obstacle_table,
+            self._watched,
             self._table,
             self._situation,
             end_s,
@@ -154,15 +181,23 @@ class Plant:
         )
         if status:
             self._report(status)
+        for force in self._fallible:
+            if force.failures:
+                raise force.failures[0]
 
     def _report(self, status: int) -> None:
-        emptied_s = float(self._flight["emptied_s"][0])
-        if emptied_s >= 0.0:
-            self._flight["emptied_s"] = -1.0
-            self.events.append(Event(emptied_s, "tank_empty", "the propellant ran out"))
+        flight, name = self._flight[0], self.environment.body.name
+        for field, kind, message in (
+            ("emptied_s", "tank_empty", "the propellant ran out"),
+            ("escaped_s", "escape", f"left the Hill sphere of {name}"),
+        ):
+            if flight[field] >= 0.0:
+                self.events.append(Event(float(flight[field]), kind, message))
+                flight[field] = -1.0
         if status == IMPACT:
             self.impacted = True
-            name, speed_m_s = self.environment.body.name, math.hypot(*self.velocity_m_s)
+            name = self._obstacles[flight["obstacle"]].name if flight["obstacle"] >= 0 else name
+            speed_m_s = math.dist(self.velocity_m_s, self.environment.body_state(name, self.t_s)[1])
             self.events.append(Event(self.t_s, "impact", f"hit {name} at {speed_m_s:.1f} m/s"))
 
     def snapshot(self) -> list[float]:
@@ -218,29 +253,14 @@ class Plant:
     @property
     def accelerations_m_s2(self) -> dict[str, Vector]:
         """What each force contributes now, by name."""
-        names = enumerate(self.force_names)
-        return {name: self._vector(TRUE_CENTRAL + 3 * index) for index, name in names}
+        return {name: self._vector(at) for name, at in self.force_offsets.items()}
+
+    @property
+    def readings(self) -> dict[str, float]:
+        """What the forces measure besides, such as `albedo_w_m2`."""
+        return {name: float(self._truth[at]) for name, at in self.reading_offsets.items()}
 
     @property
     def sources(self) -> dict[str, Path]:
         """The data files in use, by name."""
         return dict(self._sky.sources)
-
-
-def require_flyable(environment: Environment, state: State) -> None:
-    """Refuse a start that is inside the body, or no spacecraft's."""
-    if len(state[0]) != 3 or len(state[1]) != 3:
-        raise PlantError("a position and a velocity have three components each")
-    body, radius_m = environment.body, math.hypot(*state[0])
-    if not (radius_m < _FARTHEST_M and math.hypot(*state[1]) < _FASTEST_M_S):
-        raise PlantError(
-            f"the start must be within {_FARTHEST_M:g} m and slower than {_FASTEST_M_S:g} m/s"
-        )
-    if radius_m <= body.radius_m:
-        in_km = radius_m < body.radius_m / 20.0 and body.radius_m < 1000.0 * radius_m
-        raise PlantError(
-            f"the orbit starts {body.radius_m - radius_m:,.0f} m below the surface of {body.name} "
-            f"(radius {body.radius_m:,.0f} m); lengths are in metres"
-            + (", not km," if in_km else "")
-            + " from the body's centre"
-        )

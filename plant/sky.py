@@ -1,7 +1,7 @@
 """Everything that depends on time alone, fitted ahead so that kernels can look it up.
 
 The *situation* is the array that a force reads: the spacecraft's time and state, then the
-values of each track (the central body's rotation, the positions of other bodies).
+values of each track (the central body's rotation, the states of other bodies).
 """
 
 import math
@@ -11,13 +11,15 @@ from pathlib import Path
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from plant.bodies import Body, Spin
-from plant.ephemeris import LAST_TDB_S, de421_path, relative_positions, require_covered
-from plant.epoch import DAY_S, Epoch
+from plant.bodies import Body, find_central_body
+from plant.ephemeris import LAST_TDB_S, de421_path, require_covered
+from plant.epoch import DAY_S
 from plant.jit import Pointer, kernel
-from plant.vectors import Floats, Vector, dot, load, plus, scaled
+from plant.system import System
+from plant.vectors import Floats, Vector, load, plus
 
-TIME, POSITION, VELOCITY, MASS, ROTATION = 0, 1, 4, 7, 8
+# CENTRE holds six zeros, the state of the central body.
+TIME, POSITION, VELOCITY, MASS, CENTRE, ROTATION = 0, 1, 4, 7, 8, 14
 
 # Twelve terms fit a quarter turn to 1e-13.
 _TERMS = 12
@@ -29,32 +31,47 @@ _MAX_SEGMENTS = 1024
 class Sky:
     """Chebyshev segments of each track, over a window of the run."""
 
-    def __init__(self, body: Body, spin: Spin, epoch: Epoch) -> None:
-        self.body = body
-        self.epoch = epoch
-        self.segment_s = min(DAY_S, spin.period_s / 4.0)
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.body, self.epoch = system.centre, system.epoch
+        self.segment_s = DAY_S
         self.size = ROTATION
-        self.sources: dict[str, Path] = {}
+        self.sources: dict[str, Path] = dict(system.sources)
         self._offsets: dict[str, int] = {}
         self._tracks: list[Callable[[Floats], Floats]] = []
-        self.track("rotation", 9, lambda tdb_s: spin.rotations(tdb_s).reshape(-1, 9))
-        if spin.source:
-            self.sources[spin.source.stem] = spin.source
+        self.track_rotation(self.body)
 
-    def track(self, name: str, width: int, values: Callable[[Floats], Floats]) -> int:
-        """Follow a smooth function of TDB seconds. Returns its place in the situation."""
+    def _track(
+        self, name: str, width: int, period_s: float, values: Callable[[Floats], Floats]
+    ) -> int:
+        """Follow a smooth function of run time. Returns its place in the situation."""
         if name not in self._offsets:
             self._offsets[name] = self.size
             self._tracks.append(values)
             self.size += width
+            self.segment_s = min(self.segment_s, period_s / 4.0)
         return self._offsets[name]
 
-    def track_position(self, other: Body) -> int:
-        """Follow another body's position from the central one."""
-        self.sources["de421"] = de421_path()
-        return self.track(
-            other.name, 3, lambda tdb_s: relative_positions(other.chain, self.body.chain, tdb_s)
+    def track_rotation(self, body: Body) -> int:
+        """Follow a body's ICRF-to-body matrix."""
+        _, spin = find_central_body(body.name)
+        if spin.source:
+            self.sources[spin.source.stem] = spin.source
+        return self._track(
+            f"{body.name} rotation",
+            9,
+            spin.period_s,
+            lambda t_s: spin.rotations(self.epoch.tdb_s + t_s).reshape(-1, 9),
         )
+
+    def track_state(self, body: Body) -> int:
+        """Follow a body's position and velocity from the central one, which is at CENTRE."""
+        if body is self.body:
+            return CENTRE
+        self.sources["de421"] = de421_path()
+        # A small moon turns once in each orbit.
+        period_s = body.spin.period_s if body.moon and body.spin else math.inf
+        return self._track(body.name, 6, period_s, lambda t_s: self.system.states(body, t_s))
 
     def fit(self, from_s: float, until_s: float, wanted_s: float) -> tuple[Floats, int, float]:
         """A table (segment, term, value) that covers from..until, its first segment and its end.
@@ -69,7 +86,7 @@ class Sky:
         # The integrator looks a little past the end of a step.
         count = math.floor((end_s + self.segment_s / 8.0) / self.segment_s) + 1 - first
         times_s = (np.arange(first, first + count)[:, None] + 0.5 + 0.5 * _NODES) * self.segment_s
-        values = np.hstack([track(self.epoch.tdb_s + times_s.ravel()) for track in self._tracks])
+        values = np.hstack([track(times_s.ravel()) for track in self._tracks])
         table = np.ascontiguousarray(_FIT @ values.reshape(count, _TERMS, -1))
         return table, first, end_s
 
@@ -90,17 +107,9 @@ def look_up(table: Floats, segments: float, situation: Floats) -> None:
 
 
 @kernel
-def to_body(situation: Pointer, at: int, a: Vector) -> Vector:
-    """ICRF to body-fixed, by the rotation stored at `at`."""
+def relative(situation: Pointer, at: int) -> tuple[Vector, Vector]:
+    """The spacecraft's position and velocity from the body whose state is stored at `at`."""
     return (
-        dot(load(situation, at), a),
-        dot(load(situation, at + 3), a),
-        dot(load(situation, at + 6), a),
+        plus(load(situation, POSITION), load(situation, at), -1.0),
+        plus(load(situation, VELOCITY), load(situation, at + 3), -1.0),
     )
-
-
-@kernel
-def from_body(situation: Pointer, at: int, a: Vector) -> Vector:
-    """Body-fixed to ICRF, by the rotation stored at `at`."""
-    along_x = scaled(load(situation, at), a[0])
-    return plus(plus(along_x, load(situation, at + 3), a[1]), load(situation, at + 6), a[2])

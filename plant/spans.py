@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plant.flight import TRUE_MASS, TRUE_POSITION, TRUE_TIME, TRUE_VELOCITY, Flight
+from plant.forces.base import OUTPUTS, SMOOTH_S
 from plant.jit import call, kernel
 from plant.sky import MASS, POSITION, TIME, VELOCITY, look_up
 from plant.vectors import ZERO, Floats, Vector, load, norm, plus, point_mass, store
@@ -18,11 +19,12 @@ from plant.vectors import ZERO, Floats, Vector, load, norm, plus, point_mass, st
 # Runge-Kutta over this much of an orbit errs by about a millimetre a day.
 MAX_SPAN_RAD = 0.005
 MAX_SPAN_S = 60.0
+_MIN_SPAN_S = 1e-3
 # A change of thrust that moves the path this far from the prediction starts a new span.
 _OFF_COURSE_M = 0.05
 
-# A row for each force: the addresses of its function and of its data.
-ForceTable = NDArray[np.uintp]
+# A row for each force or obstacle: the addresses of its function and of its data.
+CallTable = NDArray[np.uintp]
 
 
 @kernel
@@ -69,38 +71,52 @@ def off_course(flight: Flight, t_s: float, push_m_s2: Vector) -> bool:
 
 
 @kernel
+def place(flight: Flight, sky: Floats, situation: Floats, t_s: float, r: Vector, v: Vector) -> None:
+    """Fill the situation for a time and state."""
+    situation[TIME] = t_s
+    store(situation, POSITION, r)
+    store(situation, VELOCITY, v)
+    look_up(sky, t_s / flight.segment_s - flight.first_segment, situation)
+
+
+@kernel
+def _evaluate(forces: CallTable, situation: Floats, node: Floats) -> None:
+    total = ZERO
+    for index in range(len(forces)):
+        out = node[3 + OUTPUTS * index :]
+        call(forces[index, 0], situation.ctypes.data, forces[index, 1], out.ctypes.data)
+        total = plus(total, load(out, 0), 1.0)
+    store(node, 0, total)
+
+
+@kernel
 def open_span(
     flight: Flight,
     truth: Floats,
     nodes: Floats,
-    forces: ForceTable,
+    forces: CallTable,
     sky: Floats,
     situation: Floats,
     push_m_s2: Vector,
 ) -> None:
     """Start a span at the present state. A node holds the sum of the forces, then each one."""
     t_s, r, v = truth[TRUE_TIME], load(truth, TRUE_POSITION), load(truth, TRUE_VELOCITY)
-    follows_on = t_s == flight.span_end_s
-    half_s = 0.5 * arc_time_s(flight.gm_m3_s2, r, v, flight.span_rad)
-    flight.span_start_s, flight.span_end_s = t_s, t_s + 2.0 * half_s
+    situation[MASS] = truth[TRUE_MASS]
+    if t_s == flight.span_end_s:
+        for column in range(nodes.shape[1]):
+            nodes[0, column] = nodes[2, column]
+    else:
+        place(flight, sky, situation, t_s, r, v)
+        _evaluate(forces, situation, nodes[0])
+    span_s = arc_time_s(flight.gm_m3_s2, r, v, flight.span_rad)
+    for index in range(len(forces)):
+        smooth_s = nodes[0, 3 + OUTPUTS * index + SMOOTH_S]
+        if smooth_s > 0.0:
+            span_s = min(span_s, max(smooth_s, _MIN_SPAN_S))
+    flight.span_start_s, flight.span_end_s = t_s, t_s + span_s
     store(flight.span_push_m_s2, 0, push_m_s2)
-    for node in range(3):
-        values = nodes[node]
-        if node == 0 and follows_on:
-            for column in range(len(values)):
-                values[column] = nodes[2, column]
-            continue
-        if node > 0:
-            other = plus(load(nodes[node - 1], 0), push_m_s2, 1.0)
-            r, v = runge_kutta(flight.gm_m3_s2, r, v, half_s, other, other, other)
-        situation[TIME] = t_s + node * half_s
-        store(situation, POSITION, r)
-        store(situation, VELOCITY, v)
-        situation[MASS] = truth[TRUE_MASS]
-        look_up(sky, situation[TIME] / flight.segment_s - flight.first_segment, situation)
-        total = ZERO
-        for index in range(len(forces)):
-            out = values[3 * index + 3 :]
-            call(forces[index, 0], situation.ctypes.data, forces[index, 1], out.ctypes.data)
-            total = plus(total, load(out, 0), 1.0)
-        store(values, 0, total)
+    for node in range(1, 3):
+        other = plus(load(nodes[node - 1], 0), push_m_s2, 1.0)
+        r, v = runge_kutta(flight.gm_m3_s2, r, v, 0.5 * span_s, other, other, other)
+        place(flight, sky, situation, t_s + 0.5 * node * span_s, r, v)
+        _evaluate(forces, situation, nodes[node])

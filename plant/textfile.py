@@ -3,6 +3,8 @@
 import codecs
 import hashlib
 import io
+import math
+import re
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +12,10 @@ from pathlib import Path
 from plant.errors import PlantError
 
 MAX_DATA_BYTES = 1 << 30
-MAX_LINE_CHARACTERS = 10_000
+MAX_LINE_CHARACTERS = 100_000
+_CHUNK_CHARACTERS = 1 << 18
+_PLAIN = str.maketrans('dD,;"\u2212', "eE   -")
+_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 
 
 def _encoding(start: bytes) -> str:
@@ -43,18 +48,39 @@ def open_text(path: Path, max_bytes: int = MAX_DATA_BYTES) -> Iterator[io.TextIO
         raise PlantError(f"{path}: cannot be read: {error.strerror}") from error
 
 
-def numbered_lines(path: Path) -> Generator[tuple[int, str], None, None]:
+def numbered_lines(
+    path: Path, max_bytes: int = MAX_DATA_BYTES
+) -> Generator[tuple[int, str], None, None]:
     """The lines that are not blank, with their numbers, read as they are needed."""
-    with open_text(path) as text:
-        number = 0
-        while line := text.readline(MAX_LINE_CHARACTERS + 1):
-            number += 1
-            if len(line) > MAX_LINE_CHARACTERS:
+    with open_text(path, max_bytes) as text:
+        first = 1
+        rest: str | None = ""
+        while rest is not None:
+            chunk = text.read(_CHUNK_CHARACTERS)
+            lines = (rest + chunk).split("\n")
+            if len(longest := max(lines, key=len)) > MAX_LINE_CHARACTERS:
                 raise PlantError(
-                    f"{path}, line {number}: is over {MAX_LINE_CHARACTERS:,} characters long"
+                    f"{path}, line {first + lines.index(longest)}: "
+                    f"is over {MAX_LINE_CHARACTERS:,} characters long"
                 )
-            if line := line.rstrip(" \t\n\x1a"):
-                yield number, line
+            rest = lines.pop() if chunk else None
+            for number, line in enumerate(lines, first):
+                if line := line.rstrip(" \t\x1a,;"):
+                    yield number, line
+            first += len(lines)
+
+
+def numbers_in(path: Path, number: int, line: str, least: int, what: str) -> list[float]:
+    """The finite numbers on a line, with Fortran exponents and any usual separator."""
+    # Beside semicolons or tabs, a comma between digits is a spreadsheet's decimal mark.
+    text = _DECIMAL_COMMA.sub(".", line) if ";" in line or "\t" in line else line
+    try:
+        values = list(map(float, text.translate(_PLAIN).split()))
+    except ValueError:
+        values = []
+    if len(values) < least or not math.isfinite(sum(values)):
+        raise PlantError(f"{path}, line {number}: expected {what}, but found {line.strip()[:60]!r}")
+    return values
 
 
 def sha256(path: Path) -> str:

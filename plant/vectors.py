@@ -65,3 +65,20 @@ def hermite(
     bend = plus(scaled(d0, 1.0 - s), d1, -s)
     position_m = plus(r0, plus(mean, bend, 1.0 - s), s * span_s)
     return position_m, plus(plus(mean, d0, (1.0 - s) * (1.0 - 3.0 * s)), d1, s * (3.0 * s - 2.0))
+
+
+@kernel
+def to_body(values: Pointer, at: int, a: Vector) -> Vector:
+    """ICRF to body-fixed, by the rotation stored at `at`."""
+    return (
+        dot(load(values, at), a),
+        dot(load(values, at + 3), a),
+        dot(load(values, at + 6), a),
+    )
+
+
+@kernel
+def from_body(values: Pointer, at: int, a: Vector) -> Vector:
+    """Body-fixed to ICRF, by the rotation stored at `at`."""
+    along_x = scaled(load(values, at), a[0])
+    return plus(plus(along_x, load(values, at + 3), a[1]), load(values, at + 6), a[2])

@@ -7,6 +7,7 @@ import numpy as np
 from plant import flight
 from plant.elements import semi_major_axes, states_to_elements
 from plant.plant import Plant
+from plant.relative import bar_axes
 from plant.vectors import Floats
 
 Columns = dict[str, Floats]
@@ -51,11 +52,9 @@ class Channels:
             "position_m": flight.TRUE_POSITION,
             "velocity_m_s": flight.TRUE_VELOCITY,
             **{name: len(snapshot) + 3 * index for index, name in enumerate(_VECTORS)},
-            **{
-                f"accel_{name}_m_s2": flight.TRUE_CENTRAL + 3 * index
-                for index, name in enumerate(plant.force_names)
-            },
+            **{f"accel_{name}_m_s2": at for name, at in plant.force_offsets.items()},
         }
+        self._readings, self._moons = plant.reading_offsets, plant.moon_offsets
         self._components = {name: components(name) for name in self._vectors}
         self._timing = len(snapshot) + 3 * len(_VECTORS) + len(_INPUTS)
         self.width = self._timing + len(HOST_CHANNELS)
@@ -70,6 +69,16 @@ class Channels:
         vectors = {name: rows[:, at : at + 3] for name, at in self._vectors.items()}
         r, v = vectors["position_m"], vectors["velocity_m_s"]
         wanted_r, wanted_v = vectors["reference_position_m"], vectors["reference_velocity_m_s"]
+
+        # A parabola through a shadow's edge can dip below zero.
+        columns.update({name: np.maximum(raw[at], 0.0) for name, at in self._readings.items()})
+        for name, at in self._moons.items():
+            offset_m = r - rows[:, at : at + 3]
+            columns[f"{name}_range_m"] = _length(offset_m)
+            speed_m2_s = np.einsum("ij,ij->i", offset_m, v - rows[:, at + 3 : at + 6])
+            columns[f"{name}_range_rate_m_s"] = speed_m2_s / columns[f"{name}_range_m"]
+            for bar, axis in zip("vhr", bar_axes(rows[:, at : at + 6]), strict=True):
+                columns[f"{name}_{bar}bar_m"] = np.einsum("ij,ij->i", offset_m, axis)
 
         gm_m3_s2 = self._environment.gm_m3_s2
         # Not matmul, whose rounding depends on the number of rows.

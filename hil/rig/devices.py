@@ -6,11 +6,13 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from hil.rig.fields import NUMERIC, BadKeyError, Count, NonNegative, Positive, Table, Triple
+from plant.forces.sunlight import Plate
 from plant.sensor import Sensor
 from plant.spacecraft import Spacecraft
 from plant.thruster import Thruster
 
 _Fraction = Annotated[float, Field(ge=0, le=1), NUMERIC]
+_Area = Annotated[float, Field(ge=0, le=1e6), NUMERIC]
 _Angle = Annotated[float, Field(ge=0, le=180), NUMERIC]
 _Wait = Annotated[float, Field(ge=0.001, le=86_400), NUMERIC]
 
@@ -28,15 +30,24 @@ GAIN_KEYS = ("kp_per_s2", "ki_per_s3", "kd_per_s")
 class SpacecraftTable(Table):
     mass_kg: Positive = 300.0
     propellant_kg: NonNegative | None = None
+    area_m2: _Area = 2.0
+    specular: _Fraction = 0.1
+    diffuse: _Fraction = 0.3
+    drag_area_m2: _Area | None = None
+    drag_coefficient: Annotated[float, Field(ge=0, le=100), NUMERIC] = 2.2
 
     @model_validator(mode="after")
     def _valid(self) -> Self:
         self.build()
+        self.plate()
         return self
 
     def build(self) -> Spacecraft:
         propellant_kg = self.mass_kg / 6.0 if self.propellant_kg is None else self.propellant_kg
-        return Spacecraft(**{**self.model_dump(), "propellant_kg": propellant_kg})
+        return Spacecraft(mass_kg=self.mass_kg, propellant_kg=propellant_kg)
+
+    def plate(self) -> Plate:
+        return Plate(area_m2=self.area_m2, specular=self.specular, diffuse=self.diffuse)
 
 
 class ThrusterTable(Table):

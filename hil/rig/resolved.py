@@ -34,5 +34,6 @@ def resolve(rig: Rig, plant: Plant, config: Config) -> dict[str, Any]:
     data["controller"].pop("bandwidth_rad_s", None)
     for key in (*GAIN_KEYS, "process_noise_m2_s5"):
         data["controller"][key] = getattr(config, key)
-    data["checksums"] = checksums(plant.sources)
+    named = [Path(path) for path in (rig.orbit.opm,) if path]
+    data["checksums"] = checksums(plant.sources | {str(path): path for path in named})
     return data

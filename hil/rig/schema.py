@@ -4,7 +4,7 @@ import math
 from datetime import date, datetime
 from typing import Annotated, Any, Self
 
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from hil.rig.devices import (
     ControllerTable,
@@ -15,11 +15,13 @@ from hil.rig.devices import (
     ThrusterTable,
 )
 from hil.rig.fault import FaultTable
-from hil.rig.fields import NUMERIC, BadKeyError, Count, Positive, Table
+from hil.rig.fields import NUMERIC, BadKeyError, Count, Positive, Table, locate
+from hil.rig.forces import ForcesTable, MoonsTable
+from hil.rig.orbit import OrbitTable
 from hil.rig.plan import BurnTable
 from hil.rig.require import RequireTable
 from hil.rig.source import Source
-from hil.rig.world import ForcesTable, OrbitTable
+from plant.ccsds import read_opm
 from plant.ephemeris import require_covered
 from plant.epoch import parse_epoch
 
@@ -42,6 +44,7 @@ class Rig(Table):
     orbit: OrbitTable
     spacecraft: SpacecraftTable = Field(default_factory=SpacecraftTable)
     forces: ForcesTable = Field(default_factory=ForcesTable)
+    moons: MoonsTable = Field(default_factory=MoonsTable)
     thruster: ThrusterTable = Field(default_factory=ThrusterTable)
     sensor: SensorTable = Field(default_factory=SensorTable)
     controller: ControllerTable = Field(default_factory=ControllerTable)
@@ -62,6 +65,19 @@ class Rig(Table):
             message = f"this release reads format {RIG_FORMAT}, not {data['format']!r:.20}"
             raise BadKeyError("format", message)
         return data
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_opm(cls, data: Any, info: ValidationInfo) -> Any:
+        """An OPM supplies the epoch and the body where the rig does not."""
+        orbit = data.get("orbit") if isinstance(data, dict) else None
+        if not (isinstance(orbit, dict) and isinstance(orbit.get("opm"), str)):
+            return data
+        try:
+            body, epoch, _ = read_opm(locate(orbit["opm"], info))
+        except ValueError as error:
+            raise BadKeyError(("orbit", "opm"), str(error)) from error
+        return {"epoch": epoch.text, **data, "orbit": {"body": body, **orbit}}
 
     @field_validator("epoch", mode="before")
     @classmethod

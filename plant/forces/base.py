@@ -1,12 +1,17 @@
 """What a force is to the integrator."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
-from plant.jit import Pointer
+import numpy as np
+from numpy.typing import NDArray
+
+from plant.jit import Pointer, callback
 from plant.sky import Sky
 from plant.vectors import Floats
+
+READING, SMOOTH_S, OUTPUTS = 3, 4, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,17 +20,35 @@ class BoundForce:
 
     `evaluate(situation, data, out)` is compiled, and writes the ICRF acceleration to
     `out[0:3]`. It reads the situation (see `plant.sky`) and its own `data`, which it may
-    also use as scratch. The force must be smooth over an orbital arc of `smooth_rad`.
+    also use as scratch. The force must be smooth over an orbital arc of `smooth_rad`, or
+    else write to `out[SMOOTH_S]` for how long it will be. If it has a `reading`, it writes
+    that channel's value to `out[READING]`.
     """
 
     name: str
     evaluate: Callable[[Pointer, Pointer, Pointer], None]
     data: Floats
     smooth_rad: float = 1.0
+    reading: str | None = None
+    # Called with each stretch of run time before it is flown, to fill `data` in place.
+    prepare: Callable[[float, float], None] | None = None
+    # Where a force that is not compiled puts an exception, which cannot cross a kernel.
+    failures: list[BaseException] | None = None
 
 
+@runtime_checkable
 class Force(Protocol):
     """The description of a force, which any number of plants may share."""
 
     def bind(self, sky: Sky) -> BoundForce:
         """Ask the sky for the tracks that the force needs, and lay out its data."""
+
+
+def call_table(forces: Sequence[BoundForce]) -> NDArray[np.uintp]:
+    """The addresses of each function and its data. Keep the forces for as long as the table."""
+    # A function that is not to be compiled brings its own address.
+    compiled = [
+        f.evaluate if hasattr(f.evaluate, "address") else callback(f.evaluate) for f in forces
+    ]
+    rows = [(code.address, f.data.ctypes.data) for code, f in zip(compiled, forces, strict=True)]
+    return np.array(rows, np.uintp).reshape(-1, 2)

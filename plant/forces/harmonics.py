@@ -7,8 +7,8 @@ from plant.forces.base import BoundForce
 from plant.gravity.field import GravityField
 from plant.gravity.series import gradient
 from plant.jit import Pointer
-from plant.sky import POSITION, ROTATION, Sky, from_body, to_body
-from plant.vectors import load, store
+from plant.sky import POSITION, ROTATION, Sky
+from plant.vectors import from_body, load, store, to_body
 
 _SPANS_PER_WAVE = 16
 
@@ -23,7 +23,5 @@ class Harmonics:
     field: GravityField
 
     def bind(self, sky: Sky) -> BoundForce:
-        if self.field.source:
-            sky.sources[self.field.name] = self.field.source
         smooth_rad = math.tau / max(self.field.degree, 1) / _SPANS_PER_WAVE
         return BoundForce("harmonics", _evaluate, self.field.packed(), smooth_rad)

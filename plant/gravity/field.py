@@ -1,5 +1,6 @@
 """A gravity field as a value."""
 
+import functools
 import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -26,6 +27,8 @@ class GravityField:
     s: Floats = field(repr=False)
     order: int
     source: Path | None = None
+    # What the file holds that the field does not.
+    note: str = ""
 
     @property
     def degree(self) -> int:
@@ -42,8 +45,13 @@ class GravityField:
         c[:, order + 1 :] = s[:, order + 1 :] = 0.0
         return replace(self, c=c, s=s, order=order)
 
-    def packed(self) -> Floats:
+    @functools.cached_property
+    def _packed(self) -> Floats:
         return pack(self.gm_m3_s2, self.radius_m, self.c, self.s)
+
+    def packed(self) -> Floats:
+        """A copy, since the series uses it as scratch."""
+        return self._packed.copy()
 
     def acceleration_m_s2(self, position_m: ArrayLike) -> Floats:
         """Body-fixed acceleration, central term included, at one point or an array of them."""

@@ -8,16 +8,22 @@ from plant.bodies import find_body
 from plant.data import DATA_DIR
 from plant.errors import PlantError, suggest
 from plant.gravity.field import GravityField
-from plant.gravity.shadr import read_shadr
+from plant.gravity.files import read_gravity
 
 # Model name: its body.
-BUNDLED_GRAVITY = {"grgm1200a": "moon"}
+BUNDLED_GRAVITY = {
+    "grgm1200a": "moon",
+    "gmm3": "mars",
+    "jgm2": "earth",
+    "jgm3": "earth",
+    "egm96": "earth",
+}
 
 
 def load_gravity(
     model: str | Path, body: str = "moon", degree: int | None = None, order: int | None = None
 ) -> GravityField:
-    """A bundled model or a PDS SHADR file, up to `degree` (default: all) and `order`."""
+    """A bundled model or a SHADR, ICGEM or GMAT file, up to `degree` (default: all) and `order`."""
     central = find_body(body)
     name = model.lower() if isinstance(model, str) else ""
     if name in BUNDLED_GRAVITY:
@@ -33,5 +39,5 @@ def load_gravity(
             f"{model!r} is neither a file nor a bundled model; {suggest(name, BUNDLED_GRAVITY)}"
         )
     else:
-        field = read_shadr(Path(model), central, degree)
+        field = read_gravity(Path(model), central, degree)
     return field.truncated(degree, order)

@@ -8,7 +8,7 @@ import importlib
 import sys
 import tempfile
 
-NAMES = ("realtime",)
+NAMES = ("forces", "realtime")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES

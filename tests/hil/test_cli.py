@@ -20,6 +20,7 @@ SHORT = ("run", "lunar-hold", "--set", "duration_s=20")
         (("--set", "orbit.a_m=1700000"), 2, "orbit.a_m: .* m below the surface of moon"),
         (("--set", "epoch=2024-03-01T00:00:00"), 2, "names no time scale"),
         (("--set", "epoch=2070-01-01T00:00:00 UTC"), 2, "outside the ephemeris"),
+        (("--set", "forces.drag=true"), 2, "moon has no atmosphere"),
         (("--set", "seed"), 2, "write KEY=VALUE"),
         (("--speed", "0"), 2, "speed must be"),
         (("--out", "file/inside"), 2, "cannot make a run folder"),

@@ -69,3 +69,25 @@ def test_a_users_controller_flies_the_same_on_loopback_and_as_a_process(spawn):
         assert "RuntimeError: out of \\x1b[31mluck (" in run.stderr
         assert "mine.py, line 9" in run.stderr
     assert controller.wait() == 3
+
+
+@pytest.mark.parametrize(
+    ("orbit", "forces"),
+    [
+        ({"body": "earth", "a_m": 6.8e6}, {"drag": True, "third_bodies": ["moon", "sun"]}),
+        ({"body": "mars", "a_m": 3.7e6}, {"drag": True, "third_bodies": ["phobos", "deimos"]}),
+        ({"body": "deimos", "a_m": 1.2e4}, {"third_bodies": ["phobos", "sun"]}),
+    ],
+    ids=["earth", "mars", "deimos"],
+)
+def test_every_body_and_force_flies_alike_over_a_link_and_replays(orbit, forces, spawn):
+    url = free_tcp_url()
+    spawn("fsw", "--link", url)
+    overrides = PATIENT | {
+        "orbit": orbit,
+        "forces": forces | {"albedo": True, "solar_pressure": True},
+    }
+    result = fly(overrides, link=url)
+    assert result.summary["position_error_m"]["max"] < 0.1
+    assert_same_flight(result, fly(overrides))
+    assert hil.replay(result.run_dir)["identical"]

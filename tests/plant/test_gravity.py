@@ -64,7 +64,7 @@ def test_unnormalised_coefficients_are_converted():
         (SHADR.replace("4.9028E+03", "4.28E+04"), "another body"),
         (SHADR.replace("3, 3, 1,", "99999, 3, 1,"), "over the limit of 2600"),
         ("PDS_VERSION_ID = PDS3\n", "is a PDS label"),
-        ("1" * 20_000, "characters long"),
+        ("1" * 200_000, "characters long"),
     ],
     ids=lambda value: value[:20],
 )

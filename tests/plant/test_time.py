@@ -63,8 +63,8 @@ def test_bad_epochs(text, cause):
 @pytest.mark.parametrize("epoch", [EPOCH, "1900-01-02T00:00:00 TDB", "2050-12-20T00:00:00 TDB"])
 def test_the_fitted_sky_agrees_with_spice(epoch):
     environment = Environment("moon", epoch)
-    sky = Sky(environment.body, environment.spin, environment.epoch)
-    places = {name: sky.track_position(find_body(name)) for name in ("earth", "sun")}
+    sky = Sky(environment.system)
+    places = {name: sky.track_state(find_body(name)) for name in ("earth", "sun")}
     table, _, end_s = sky.fit(0.0, 0.0, 864_000.0)
     situation = np.zeros(sky.size)
     with spiceypy.KernelPool(str(de421_path())):

@@ -23,10 +23,19 @@ def rows(name):
         return list(csv.reader(file))[1:]
 
 
-@pytest.mark.parametrize("name", ["grgm1200a", "data/moon/jgl100k1.sha"])
-def test_gravity_against_pyshtools(name):
+@pytest.mark.parametrize(
+    ("name", "body"),
+    [
+        ("grgm1200a", "moon"),
+        ("data/moon/jgl100k1.sha", "moon"),
+        ("gmm3", "mars"),
+        ("data/mars/GGM2BData.txt", "mars"),
+        ("data/earth/JGM2.gfc", "earth"),
+    ],
+)
+def test_gravity_against_pyshtools(name, body):
     points = np.array([row[1:] for row in rows("gravity-points.csv") if row[0] == name], float)
-    field = load_gravity(model(name), "moon", int(points[0, 0]))
+    field = load_gravity(model(name), body, int(points[0, 0]))
     assert len(points) == 6
     assert np.abs(field.acceleration_m_s2(points[:, 1:4]) - points[:, 4:]).max() < 1e-12
 
@@ -43,7 +52,16 @@ def test_lp100k_by_degree_against_the_published_table():
 
 
 @pytest.mark.parametrize("step_s", [1, 60])
-@pytest.mark.parametrize(("name", "limit_m"), [("moon-grgm1200a", 0.1), ("moon-lp100k", 0.1)])
+@pytest.mark.parametrize(
+    ("name", "limit_m"),
+    [
+        ("moon-grgm1200a", 0.1),
+        ("moon-lp100k", 0.1),
+        ("mars-gmm3", 1),
+        ("mars-gmm2b", 1),
+        ("earth-jgm2", 2),
+    ],
+)
 def test_a_day_of_coasting_against_basilisk(name, limit_m, step_s):
     path = REFERENCE / f"coast-{name}.csv"
     words, _, epoch = path.read_text().partition("\n")[0].partition(" epoch=")

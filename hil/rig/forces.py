@@ -1,0 +1,171 @@
+"""The [forces] and [moons] tables."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from hil.rig.devices import SpacecraftTable
+from hil.rig.fields import (
+    LOWER,
+    NUMERIC,
+    BadKeyError,
+    Count,
+    FilePath,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Table,
+    Triple,
+    locate,
+)
+from hil.rig.source import Source
+from plant.atmosphere import Exponential, Msis
+from plant.bodies import find_body
+from plant.elements import State
+from plant.errors import PlantError, suggest
+from plant.forces.albedo import Albedo
+from plant.forces.base import Force
+from plant.forces.drag import Drag
+from plant.forces.solar_pressure import SolarPressure
+from plant.forces.third_body import ThirdBody
+from plant.gravity.field import GravityField
+from plant.gravity.models import BUNDLED_GRAVITY, load_gravity
+from plant.reflectivity import load_reflectivity
+from plant.shapes.files import load_shape
+from plant.system import SmallBody
+
+_Share = Annotated[float, Field(ge=0, le=1), NUMERIC]
+
+
+class GravityTable(Table):
+    model: str
+    degree: Count | None = None
+    order: Count | None = None
+
+    @field_validator("model")
+    @classmethod
+    def _bundled_or_file(cls, model: str, info: ValidationInfo) -> str:
+        if model.strip().lower() in BUNDLED_GRAVITY:
+            return model.strip().lower()
+        try:
+            return locate(model, info)
+        except ValueError:
+            if not model.isalnum():
+                raise
+            hint = suggest(model, BUNDLED_GRAVITY)
+            if model.lower().startswith("po"):
+                hint = "a small moon's shape attracts by default, as [moons] says"
+            raise ValueError(f"{model!r} is neither a file nor a bundled model; {hint}") from None
+
+    def build(self, body: str) -> GravityField:
+        return load_gravity(self.model, body, self.degree, self.order)
+
+
+class AlbedoTable(Table):
+    body: Name | None = None
+    map: FilePath | None = None
+    mean: _Share | None = None
+    cells: Annotated[int, Field(ge=1), NUMERIC] | None = None
+    constant: _Share | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.constant is not None and (others := self.given("map", "mean")):
+            raise BadKeyError(others[0], "cannot go with constant")
+        return self
+
+
+class DragTable(Table):
+    f107: Number | None = None
+    f107_mean: Number | None = None
+    ap: Number | None = None
+    density_kg_m3: Annotated[float, Field(gt=0, le=1000), NUMERIC] | None = None
+    altitude_m: NonNegative | None = None
+    scale_height_m: Annotated[float, Field(ge=1000, le=1e7), NUMERIC] | None = None
+
+    def build(self) -> Exponential | Msis | None:
+        values = self.model_dump(exclude_none=True)
+        indices = self.given("f107", "f107_mean", "ap")
+        if indices and len(indices) < len(values):
+            raise PlantError("give solar indices or an exponential atmosphere, not both")
+        return (Msis if indices else Exponential)(**values) if values else None
+
+
+class ForcesTable(Table):
+    gravity: GravityTable | None = None
+    third_bodies: tuple[Name, ...] = ()
+    planet: bool = True
+    planet_gravity: GravityTable | None = None
+    solar_pressure: bool = False
+    albedo: AlbedoTable | None = None
+    drag: DragTable | None = None
+
+    @field_validator("gravity", "albedo", "drag", mode="before")
+    @classmethod
+    def _on_or_off(cls, value: Any) -> Any:
+        return {"true": {}, "false": None}.get(str(value).lower(), value)
+
+    @field_validator("third_bodies")
+    @classmethod
+    def _known_once(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        for name in names:
+            if names.count(find_body(name).name) > 1:
+                raise ValueError(f"names {name} twice")
+        return names
+
+    def perturbations(self, body: str, spacecraft: SpacecraftTable, source: Source) -> list[Force]:
+        """Every force but the central body's gravity."""
+        forces: list[Force] = [ThirdBody(name) for name in self.third_bodies]
+        if self.solar_pressure:
+            forces.append(SolarPressure(spacecraft.plate()))
+        if albedo := self.albedo:
+            with source.blame("forces", "albedo"):
+                given = albedo.map or albedo.constant
+                surface = load_reflectivity(
+                    albedo.body or body, given, cells=albedo.cells, mean=albedo.mean
+                )
+            forces.append(Albedo(surface, spacecraft.plate()))
+        if self.drag:
+            with source.blame("forces", "drag"):
+                air = self.drag.build()
+            area_m2 = (
+                spacecraft.area_m2 if spacecraft.drag_area_m2 is None else spacecraft.drag_area_m2
+            )
+            forces.append(
+                Drag(atmosphere=air, area_m2=area_m2, coefficient=spacecraft.drag_coefficient)
+            )
+        return forces
+
+
+class MoonTable(Table):
+    gravity: Annotated[Literal["polyhedron", "point_masses", "point_mass"], LOWER] = "polyhedron"
+    far_field: bool = True
+    shape: FilePath | None = None
+    resolution_deg: Positive | None = None
+    longitude: Annotated[Literal["west", "east"], LOWER] = "west"
+    position_m: Triple | None = None
+    velocity_m_s: Triple | None = None
+
+    @model_validator(mode="after")
+    def _whole_state(self) -> Self:
+        if len(given := self.given("position_m", "velocity_m_s")) == 1:
+            raise BadKeyError(given[0], "a state needs both position_m and velocity_m_s")
+        return self
+
+    def build(self, name: str, spk: str | None) -> SmallBody:
+        shape = load_shape(
+            name, self.shape, resolution_deg=self.resolution_deg, longitude=self.longitude
+        )
+        start = (
+            State(self.position_m, self.velocity_m_s)
+            if self.position_m and self.velocity_m_s
+            else spk
+        )
+        return SmallBody(shape=shape, gravity=self.gravity, far_field=self.far_field, start=start)
+
+
+class MoonsTable(Table):
+    spk: FilePath | None = None
+    phobos: MoonTable | None = None
+    deimos: MoonTable | None = None

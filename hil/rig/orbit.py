@@ -1,0 +1,84 @@
+"""The [orbit] table."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from hil.rig.fields import (
+    LOWER,
+    NUMERIC,
+    BadKeyError,
+    FilePath,
+    Name,
+    NonNegative,
+    Number,
+    Table,
+    Triple,
+)
+from plant.bodies import find_central_body
+from plant.ccsds import read_opm
+from plant.elements import Elements, State
+from plant.environment import Environment
+from plant.errors import PlantError
+from plant.relative import from_relative
+
+_ANGLES = ("i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
+
+
+class OrbitTable(Table):
+    body: Name
+    frame: Annotated[Literal["equator", "icrf"], LOWER] = "equator"
+    a_m: Number | None = None
+    e: NonNegative | None = None
+    i_deg: Annotated[float, Field(ge=0, le=180), NUMERIC] | None = None
+    raan_deg: Number | None = None
+    argp_deg: Number | None = None
+    mean_anomaly_deg: Number | None = None
+    position_m: Triple | None = None
+    velocity_m_s: Triple | None = None
+    opm: FilePath | None = None
+    relative_to: Name | None = None
+
+    @field_validator("body")
+    @classmethod
+    def _can_be_orbited(cls, name: str) -> str:
+        return find_central_body(name)[0].name
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        forms = (
+            self.given("a_m", "e", *_ANGLES),
+            self.given("position_m", "velocity_m_s"),
+            self.given("opm"),
+        )
+        if len(used := [keys[0] for keys in forms if keys]) > 1:
+            raise BadKeyError(
+                used[1], f"cannot go with {used[0]}: give elements or a state or an OPM"
+            )
+        if self.a_m is None and len(forms[1]) < 2 and not self.opm:
+            raise ValueError("needs a_m, or both position_m and velocity_m_s, or opm")
+        if self.relative_to and len(forms[1]) < 2:
+            raise BadKeyError(
+                "relative_to", "needs position_m and velocity_m_s, on V-bar, H-bar, R-bar"
+            )
+        return self
+
+    def state(self, environment: Environment) -> State:
+        if self.opm:
+            body, epoch, state = read_opm(self.opm)
+            if body != self.body or abs(epoch.tdb_s - environment.epoch.tdb_s) > 1e-6:
+                raise PlantError(
+                    f"{self.opm}: is about {body} at {epoch}, but the rig is about {self.body} at "
+                    f"{environment.epoch}; leave out the rig's epoch and body to take the file's"
+                )
+            return state
+        if self.position_m and self.velocity_m_s:
+            state = State(self.position_m, self.velocity_m_s)
+            return (
+                from_relative(environment.body_state(self.relative_to), state)
+                if self.relative_to
+                else state
+            )
+        angles_rad = (math.radians(getattr(self, key) or 0.0) for key in _ANGLES)
+        return environment.state(Elements(self.a_m or 0.0, self.e or 0.0, *angles_rad), self.frame)

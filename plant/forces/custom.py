@@ -1,0 +1,53 @@
+"""A force written in Python."""
+
+import ctypes
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from plant.errors import PlantError, require_positive
+from plant.forces.base import SMOOTH_S, BoundForce
+from plant.sky import MASS, POSITION, TIME, VELOCITY, Sky
+from plant.spans import MAX_SPAN_S
+from plant.vectors import Vector
+
+ForceFunction = Callable[[float, Vector, Vector, float], Iterable[float]]
+_CALLBACK = ctypes.CFUNCTYPE(None, *[ctypes.POINTER(ctypes.c_double)] * 3)
+
+
+@dataclass(frozen=True)
+class CustomForce:
+    """`function(t_s, position_m, velocity_m_s, mass_kg)` returns an ICRF acceleration in m/s^2.
+
+    It is called a little ahead of the run, about twice in `smooth_s` or more often, and a
+    parabola joins the values. So it must keep no state, and be smooth over that time.
+    """
+
+    function: ForceFunction
+    name: str | None = None
+    smooth_s: float = MAX_SPAN_S
+
+    def bind(self, sky: Sky) -> BoundForce:
+        require_positive(smooth_s=self.smooth_s)
+        name = self.name or getattr(self.function, "__name__", "custom")
+        name = re.sub(r"\W", "", name, flags=re.ASCII).lower() or "custom"
+        failures: list[BaseException] = []
+
+        def evaluate(situation: Any, _: Any, out: Any) -> None:
+            out[SMOOTH_S] = self.smooth_s
+            r, v = (tuple(situation[at : at + 3]) for at in (POSITION, VELOCITY))
+            try:
+                x, y, z = map(float, self.function(situation[TIME], r, v, situation[MASS]))
+                if not math.hypot(x, y, z) < 1e6:
+                    raise PlantError(f"the force {name} gave {(x, y, z)} at {situation[TIME]:g} s")
+                out[0], out[1], out[2] = x, y, z
+            except BaseException as error:
+                failures[:] = failures or [error]
+
+        code: Any = _CALLBACK(evaluate)
+        code.address = ctypes.cast(code, ctypes.c_void_p).value
+        return BoundForce(name, code, np.zeros(1), failures=failures)

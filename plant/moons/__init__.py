@@ -1,0 +1,1 @@
+"""Where the small moons are: their starting states, and their integration."""

@@ -1,0 +1,88 @@
+"""A moon's state about its planet at the epoch."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from jplephem.daf import DAF
+from jplephem.spk import SPK
+
+from plant.bodies import Moon, find_body
+from plant.elements import Elements, State, as_vector, elements_to_state
+from plant.epoch import DAY_S, J2000_JD, Epoch, parse_epoch
+from plant.errors import PlantError
+from plant.gravity.field import GravityField
+from plant.orientation import equator_axes
+from plant.vectors import Floats
+
+_MEAN_EPOCH_TDB_S = (2433282.5 - J2000_JD) * DAY_S
+_YEAR_S = 365.25 * DAY_S
+_ICRF = 1
+
+
+def mean_state(moon: Moon, tdb_s: float, planet: GravityField) -> State:
+    """On the precessing mean ellipse, sized to have the moon's mean motion in this field."""
+    orbit = moon.orbit
+    rate = math.radians(orbit.longitude_deg_day) / DAY_S
+    argp_rate = math.tau / (orbit.argp_period_years * _YEAR_S)
+    raan_rate = -math.tau / (orbit.raan_period_years * _YEAR_S)
+    j2 = -math.sqrt(5.0) * planet.c[2, 0] if planet.degree > 1 else 0.0
+    a_m = (planet.gm_m3_s2 / rate**2) ** (1 / 3)
+    a_m *= (1.0 + 1.5 * j2 * (planet.radius_m / a_m) ** 2) ** (1 / 3)
+    ra, dec = math.radians(orbit.pole_ra_deg), math.radians(orbit.pole_dec_deg)
+    pole = np.array([math.cos(ra) * math.cos(dec), math.sin(ra) * math.cos(dec), math.sin(dec)])
+
+    elapsed_s = tdb_s - _MEAN_EPOCH_TDB_S
+    rates = np.array([0.0, raan_rate, argp_rate, rate - raan_rate - argp_rate])
+    angles = np.radians([orbit.i_deg, orbit.raan_deg, orbit.argp_deg, orbit.mean_anomaly_deg])
+    angles = (angles + rates * elapsed_s) % math.tau
+
+    def position_m(later_s: float) -> Floats:
+        elements = Elements(a_m, orbit.e, *(angles + rates * later_s))
+        return np.asarray(equator_axes(pole).T @ elements_to_state(elements, 1.0).position_m)
+
+    return State(as_vector(position_m(0.0)), as_vector(position_m(0.5) - position_m(-0.5)))
+
+
+def spk_state(path: str | Path, name: str, epoch: str | Epoch) -> State:
+    """A moon's state about its planet, from a JPL satellite ephemeris of SPK type 2 or 3."""
+    moon, when = find_body(name).moon, parse_epoch(epoch)
+    if moon is None:
+        raise PlantError(f"{name} is not a small moon")
+    barycentre = moon.naif_id // 100
+    try:
+        with Path(path).open("rb") as file:
+            if not file.read(8).startswith((b"DAF/SPK", b"NAIF/DAF")):
+                raise PlantError(f"{path}: is not a binary SPK file")
+            segments = SPK(DAF(file)).segments
+
+            def state(target: int) -> Floats | None:
+                for segment in reversed(segments):  # As in SPICE, the last one wins.
+                    ours = (segment.center, segment.target, segment.frame) == (
+                        barycentre,
+                        target,
+                        _ICRF,
+                    )
+                    if ours and segment.start_second <= when.tdb_s <= segment.end_second:
+                        days, seconds = divmod(when.tdb_s, DAY_S)
+                        km, rate = segment.compute_and_differentiate(
+                            J2000_JD + days, seconds / DAY_S
+                        )
+                        return np.concatenate([1e3 * km[:3], 1e3 * rate[:3] / DAY_S])
+                return None
+
+            found, planet = state(moon.naif_id), state(100 * barycentre + 99)
+    except PlantError:
+        raise
+    except Exception as error:  # jplephem raises many kinds for a damaged file.
+        raise PlantError(
+            f"{path}: cannot be read as an SPK file; is it cut short? ({error})"
+        ) from error
+    if found is None:
+        spans = "; ".join(str(s).split("  ")[0] for s in segments if s.target == moon.naif_id)
+        raise PlantError(
+            f"{path}: has no {name} on ICRF axes at {when}; it covers {spans or 'none'}"
+        )
+    # The planet is within a metre of its barycentre, so a file may leave it out.
+    found = found if planet is None else found - planet
+    return State(as_vector(found[:3]), as_vector(found[3:]))

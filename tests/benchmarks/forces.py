@@ -1,0 +1,34 @@
+"""The cost of a 1 ms step with every force on, as a share of its frame."""
+
+import numpy as np
+
+import hil
+
+_ALL = {"duration_s": 60, "step_s": 0.001, "forces.solar_pressure": True, "require": []}
+_CASES = {
+    "`lunar-hold`": (0.1, {"forces.third_bodies": ["earth", "sun"]}),
+    "2 km above Phobos": (
+        0.5,
+        {
+            "orbit": {"body": "phobos", "a_m": 14e3, "i_deg": 170},
+            "forces": {"third_bodies": ["deimos", "sun"], "albedo": {"body": "mars"}},
+        },
+    ),
+}
+
+
+def measure():
+    for name, (share, overrides) in _CASES.items():
+        result = hil.run("lunar-hold", overrides=overrides | _ALL)
+        mean_us = 1e6 * result.summary["timing"]["loop_s"] / result.steps
+        # The steps that evaluate the forces are the dearest; there are about ten in this minute.
+        dearest_us = np.sort(result["compute_us"][:-1])[-5]
+        ours = f"{mean_us:.0f} µs; {dearest_us:.0f} µs in the fifth dearest step"
+        target = f"under {share:g} of the frame"
+        yield (
+            f"A step of {name}, every force on",
+            ours,
+            "1 kHz frame",
+            target,
+            mean_us < 1000 * share,
+        )
