@@ -3,7 +3,7 @@ RIG ?= lunar-raise
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench validation
 
 run: $(READY)
 	$(BIN)/hil run $(RIG)
@@ -19,6 +19,9 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+validation: $(READY)
+	$(BIN)/python -m tests.validation.page
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "orbit-hil needs Python 3.11 or newer: make PYTHON=python3.11")'

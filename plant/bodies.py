@@ -70,6 +70,7 @@ class Body:
     # Bodies that shade its neighbourhood, whether or not their gravity is on.
     shaded_by: tuple[str, ...] = ()
     gravity_model: str | None = None
+    year_s: float = 365.25636 * DAY_S
     moon: Moon | None = None
 
 
@@ -93,7 +94,7 @@ BODIES = {body.name: body for body in (
          Spin(moon_rotations, 27.321661 * DAY_S, MOON_ORIENTATION_PATH),
          hill_m=6.15e7, albedo=0.12, shaded_by=("earth",), gravity_model="grgm1200a"),
     Body("mars", 4.2828375214e13, 3_396_000.0, ((0, 4),), _iau("mars", 88_642.7),
-         hill_m=1.08e9, albedo=0.25, gravity_model="gmm3"),
+         hill_m=1.08e9, albedo=0.25, gravity_model="gmm3", year_s=686.98 * DAY_S),
     Body("phobos", 7.087e5, 11_080.0, ((0, 4),), _iau("phobos", 27_553.8),
          hill_m=16_600.0, albedo=0.07, shaded_by=("mars",), moon=Moon("mars", 401, _PHOBOS, 6.0)),
     Body("deimos", 9.6e4, 6_200.0, ((0, 4),), _iau("deimos", 109_074.9),

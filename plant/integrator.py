@@ -78,7 +78,7 @@ def advance(
 ) -> int:
     """Fly to `end_s`, or to an impact, with the engine settling toward `target_n`."""
     flight, start_s = flights[0], truth[TRUE_TIME]
-    status, impulse_n_s = FLYING, ZERO
+    status, impulse_n_s = NEWS if flight.emptied_s >= 0.0 else FLYING, ZERO
     while True:
         t_s, mass_kg = truth[TRUE_TIME], truth[TRUE_MASS]
         left_kg = flight.propellant_kg - truth[TRUE_USED]
@@ -142,3 +142,19 @@ def advance(
     for index in range(len(watched)):
         truth[at + index] = situation[watched[index]]
     return status
+
+
+def kick(flight: Flight, truth: Floats, delta_v_m_s: Vector) -> None:
+    """An impulse, by the rocket equation."""
+    exhaust_m_s, asked_m_s = flight["exhaust_m_s"], math.hypot(*delta_v_m_s)
+    dry_kg = flight["wet_kg"] - flight["propellant_kg"]
+    given_m_s = min(asked_m_s, exhaust_m_s * math.log(max(truth[TRUE_MASS] / dry_kg, 1.0)))
+    if given_m_s > 0.0:
+        truth[TRUE_VELOCITY : TRUE_VELOCITY + 3] += np.array(delta_v_m_s) * (given_m_s / asked_m_s)
+        truth[TRUE_USED] -= truth[TRUE_MASS] * math.expm1(-given_m_s / exhaust_m_s)
+        if given_m_s < asked_m_s:
+            truth[TRUE_USED], flight["emptied_s"] = flight["propellant_kg"], truth[TRUE_TIME]
+        truth[TRUE_MASS] = flight["wet_kg"] - truth[TRUE_USED]
+        truth[TRUE_DELTA_V] += given_m_s
+        # The predicted path, and the time to the nearest surface, no longer hold.
+        flight["span_end_s"], flight["clear_until_s"] = -1.0, truth[TRUE_TIME]

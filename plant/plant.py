@@ -1,11 +1,13 @@
 """The plant: a spacecraft in an environment, stepped by thrust commands."""
 
+import heapq
 import math
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
 
+from plant.approaches import Approaches
 from plant.elements import Elements, State, as_vector
 from plant.environment import Environment
 from plant.ephemeris import require_covered
@@ -27,7 +29,7 @@ from plant.flight import (
     TRUE_VELOCITY,
 )
 from plant.forces.base import OUTPUTS, call_table
-from plant.integrator import advance
+from plant.integrator import advance, kick
 from plant.obstacles import bind_obstacles
 from plant.sky import Sky
 from plant.spacecraft import Spacecraft
@@ -69,6 +71,7 @@ class Plant:
         self._duration_s = duration_s or 0.0
         self._thruster = ThrusterModel(thruster, seed)
         self._target_n = ZERO
+        self._impulses: list[tuple[float, Vector]] = []
         # If set, it turns the thrust that a sound engine would give into what this one gives.
         self.thruster_fault: Callable[[Vector], Vector] | None = None
 
@@ -124,6 +127,7 @@ class Plant:
         self._prepared_s = -1.0
         # A step of no length compiles the kernels and evaluates the forces at the start.
         self._advance(0.0, ZERO)
+        self._approaches = Approaches(self.moon_offsets, self.snapshot())
 
     def step(self, thrust_n: Iterable[float] = ZERO, delay_s: float = 0.0) -> None:
         """Hold an inertial thrust command for one step. An impact cuts the step short.
@@ -138,26 +142,43 @@ class Plant:
         if self.thruster_fault:
             before_n, target_n = self.thruster_fault(before_n), self.thruster_fault(target_n)
         end_s = (self.steps + 1) * self.step_s
-        if delay_s:
-            self._advance_late(delay_s, before_n, end_s, target_n)
+        if delay_s or (self._impulses and self._impulses[0][0] < end_s):
+            self._advance_in_parts(delay_s, before_n, end_s, target_n)
         else:
             self._advance(end_s, target_n)
         self.steps += 1
+        if self.moon_offsets:
+            self.events += self._approaches.update(self.snapshot())
+
+    def schedule_impulse(self, t_s: float, delta_v_m_s: Iterable[float]) -> None:
+        """Change the velocity at an instant, past any thrust limit, as far as the tank allows."""
+        x, y, z = map(float, delta_v_m_s)
+        if not (self.t_s <= t_s < math.inf and math.hypot(x, y, z) < math.inf):
+            raise PlantError(f"an impulse must be finite, and not before {self.t_s:g} s")
+        heapq.heappush(self._impulses, (t_s, (x, y, z)))
 
     def set_leak(self, rate_kg_s: float) -> None:
         """Lose propellant from now on, without thrust."""
         require_non_negative(rate_kg_s=rate_kg_s)
         self._flight["leak_kg_s"] = rate_kg_s
 
-    def _advance_late(self, delay_s: float, before_n: Vector, end_s: float, then_n: Vector) -> None:
+    def _advance_in_parts(
+        self, delay_s: float, before_n: Vector, end_s: float, then_n: Vector
+    ) -> None:
         require_non_negative(delay_s=delay_s)
         start_s, thrust_n = self.t_s, self._truth[TRUE_THRUST : TRUE_THRUST + 3]
-        self._advance(min(start_s + delay_s, end_s), before_n)
-        switched_s, impulse_n_s = self.t_s, thrust_n * (self.t_s - start_s)
-        if not self.impacted:
-            self._advance(end_s, then_n)
+        impulse_n_s = np.zeros(3)
+        while (t_s := self.t_s) < end_s and not self.impacted:
+            while self._impulses and self._impulses[0][0] <= t_s:
+                kick(self._flight[0], self._truth, heapq.heappop(self._impulses)[1])
+            stop_s = min(end_s, self._impulses[0][0]) if self._impulses else end_s
+            early = t_s < start_s + delay_s
+            self._advance(
+                min(stop_s, start_s + delay_s) if early else stop_s, before_n if early else then_n
+            )
+            impulse_n_s += thrust_n * (self.t_s - t_s)
         if self.t_s > start_s:
-            thrust_n[:] = (impulse_n_s + thrust_n * (self.t_s - switched_s)) / (self.t_s - start_s)
+            thrust_n[:] = impulse_n_s / (self.t_s - start_s)
 
     def _advance(self, end_s: float, target_n: Vector) -> None:
         if end_s > self._prepared_s:

@@ -35,6 +35,7 @@ class Sky:
         self.system = system
         self.body, self.epoch = system.centre, system.epoch
         self.segment_s = DAY_S
+        self.covered_s = LAST_TDB_S - self.epoch.tdb_s
         self.size = ROTATION
         self.sources: dict[str, Path] = dict(system.sources)
         self._offsets: dict[str, int] = {}
@@ -81,8 +82,7 @@ class Sky:
         """
         require_covered(self.epoch, until_s)
         first = math.floor(from_s / self.segment_s)
-        covered_s = LAST_TDB_S - self.epoch.tdb_s
-        end_s = max(until_s, min(wanted_s, from_s + _MAX_SEGMENTS * self.segment_s, covered_s))
+        end_s = max(until_s, min(wanted_s, from_s + _MAX_SEGMENTS * self.segment_s, self.covered_s))
         # The integrator looks a little past the end of a step.
         count = math.floor((end_s + self.segment_s / 8.0) / self.segment_s) + 1 - first
         times_s = (np.arange(first, first + count)[:, None] + 0.5 + 0.5 * _NODES) * self.segment_s

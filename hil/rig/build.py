@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from hil.guidance.given import GivenPath
 from hil.rig.forces import MoonTable
 from hil.rig.schema import Rig
 from plant.bodies import find_body, find_central_body
@@ -50,7 +51,11 @@ def build_plant(rig: Rig, forces: Iterable[Force | ForceFunction] = ()) -> Plant
     with blame("duration_s"):
         require_covered(environment.epoch, duration_s)
     with blame("orbit", *rig.orbit.given("a_m", "position_m", "opm")):
-        start = rig.orbit.state(environment)
+        start = (
+            rig.orbit.state(environment)
+            if rig.orbit.has_start
+            else GivenPath(rig, environment).start()
+        )
         environment.require_flyable(start)
     with blame("forces"):
         return Plant(

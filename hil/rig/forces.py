@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from hil.rig.devices import SpacecraftTable
 from hil.rig.fields import (
@@ -33,30 +33,33 @@ from plant.gravity.field import GravityField
 from plant.gravity.models import BUNDLED_GRAVITY, load_gravity
 from plant.reflectivity import load_reflectivity
 from plant.shapes.files import load_shape
+from plant.shapes.gravity import MODELS
 from plant.system import SmallBody
 
 _Share = Annotated[float, Field(ge=0, le=1), NUMERIC]
 
 
+def _bundled_or_file(model: str, info: ValidationInfo) -> str:
+    if model.strip().lower() in BUNDLED_GRAVITY:
+        return model.strip().lower()
+    try:
+        return locate(model, info)
+    except ValueError:
+        if model.lower() in MODELS:
+            raise ValueError("a small moon's shape attracts by default, as [moons] says") from None
+        if not model.isalnum():
+            raise
+        hint = suggest(model, BUNDLED_GRAVITY)
+        raise ValueError(f"{model!r} is neither a file nor a bundled model; {hint}") from None
+
+
+GravityModel = Annotated[str, AfterValidator(_bundled_or_file)]
+
+
 class GravityTable(Table):
-    model: str
+    model: GravityModel
     degree: Count | None = None
     order: Count | None = None
-
-    @field_validator("model")
-    @classmethod
-    def _bundled_or_file(cls, model: str, info: ValidationInfo) -> str:
-        if model.strip().lower() in BUNDLED_GRAVITY:
-            return model.strip().lower()
-        try:
-            return locate(model, info)
-        except ValueError:
-            if not model.isalnum():
-                raise
-            hint = suggest(model, BUNDLED_GRAVITY)
-            if model.lower().startswith("po"):
-                hint = "a small moon's shape attracts by default, as [moons] says"
-            raise ValueError(f"{model!r} is neither a file nor a bundled model; {hint}") from None
 
     def build(self, body: str) -> GravityField:
         return load_gravity(self.model, body, self.degree, self.order)

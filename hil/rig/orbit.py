@@ -23,6 +23,7 @@ from plant.environment import Environment
 from plant.errors import PlantError
 from plant.relative import from_relative
 
+NO_START = "needs a_m, or both position_m and velocity_m_s, or opm"
 _ANGLES = ("i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
 
 
@@ -56,13 +57,17 @@ class OrbitTable(Table):
             raise BadKeyError(
                 used[1], f"cannot go with {used[0]}: give elements or a state or an OPM"
             )
-        if self.a_m is None and len(forms[1]) < 2 and not self.opm:
-            raise ValueError("needs a_m, or both position_m and velocity_m_s, or opm")
+        if used and not self.has_start:
+            raise ValueError(NO_START)
         if self.relative_to and len(forms[1]) < 2:
             raise BadKeyError(
                 "relative_to", "needs position_m and velocity_m_s, on V-bar, H-bar, R-bar"
             )
         return self
+
+    @property
+    def has_start(self) -> bool:
+        return bool(self.a_m is not None or self.opm or (self.position_m and self.velocity_m_s))
 
     def state(self, environment: Environment) -> State:
         if self.opm:

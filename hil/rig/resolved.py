@@ -34,6 +34,10 @@ def resolve(rig: Rig, plant: Plant, config: Config) -> dict[str, Any]:
     data["controller"].pop("bandwidth_rad_s", None)
     for key in (*GAIN_KEYS, "process_noise_m2_s5"):
         data["controller"][key] = getattr(config, key)
-    named = [Path(path) for path in (rig.orbit.opm,) if path]
+    named = [
+        Path(path)
+        for path in (rig.orbit.opm, rig.reference.oem, rig.reference.model)
+        if path and Path(path).is_absolute()
+    ]
     data["checksums"] = checksums(plant.sources | {str(path): path for path in named})
     return data

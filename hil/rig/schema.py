@@ -17,8 +17,8 @@ from hil.rig.devices import (
 from hil.rig.fault import FaultTable
 from hil.rig.fields import NUMERIC, BadKeyError, Count, Positive, Table, locate
 from hil.rig.forces import ForcesTable, MoonsTable
-from hil.rig.orbit import OrbitTable
-from hil.rig.plan import BurnTable
+from hil.rig.orbit import NO_START, OrbitTable
+from hil.rig.plan import BurnTable, ImpulseTable, ReferenceTable
 from hil.rig.require import RequireTable
 from hil.rig.source import Source
 from plant.ccsds import read_opm
@@ -52,6 +52,8 @@ class Rig(Table):
     record: RecordTable = Field(default_factory=RecordTable)
     fault: Annotated[tuple[FaultTable, ...], _Few] = ()
     burn: Annotated[tuple[BurnTable, ...], _Few] = ()
+    impulse: Annotated[tuple[ImpulseTable, ...], _Few] = ()
+    reference: ReferenceTable = Field(default_factory=ReferenceTable)
     require: Annotated[tuple[RequireTable, ...], _Few] = ()
     checksums: dict[str, str] = Field(default_factory=dict)
 
@@ -92,10 +94,17 @@ class Rig(Table):
     def _consistent(self) -> Self:
         if self.steps > _MAX_STEPS:
             raise BadKeyError("duration_s", f"makes over {_MAX_STEPS:,} steps, which is the limit")
-        for index, burn in enumerate(self.burn):
-            if abs(burn.thrust_n) > self.thruster.max_thrust_n:
-                message = f"is above thruster.max_thrust_n = {self.thruster.max_thrust_n:g}"
-                raise BadKeyError(("burn", index, "thrust_n"), message)
+        if not (self.orbit.has_start or self.reference.is_given_path):
+            raise BadKeyError("orbit", NO_START)
+        for name in ("burn", "impulse"):
+            for index, table in enumerate(getattr(self, name)):
+                if self.reference.is_given_path:
+                    raise BadKeyError(
+                        (name, index), "cannot go with a station or an OEM as reference"
+                    )
+                if abs(table.thrust_n or 0.0) > self.thruster.max_thrust_n:
+                    message = f"is above thruster.max_thrust_n = {self.thruster.max_thrust_n:g}"
+                    raise BadKeyError((name, index, "thrust_n"), message)
         return self
 
     @property

@@ -22,7 +22,7 @@ MAX_DEGREE = 2600
 _NEGLIGIBLE = 1e-20
 _FLUSH = 1e-280
 
-_HEADER = 3  # gm, radius, degree
+_HEADER = 4  # gm, radius, degree, order
 _TABLES = 5
 _ROWS = 7
 # Rows are padded with zeros to whole SIMD registers, so that loops have no scalar tail.
@@ -32,7 +32,8 @@ _LANES = 4
 def pack(gm_m3_s2: float, radius_m: float, c: Floats, s: Floats) -> Floats:
     """The one array that `gradient` reads and works in: header, scratch rows, then tables."""
     degree = len(c) - 1
-    parts = [np.array([gm_m3_s2, radius_m, degree]), np.zeros(_ROWS * (degree + 2 * _LANES))]
+    order = np.flatnonzero(np.abs(c).sum(axis=0) + np.abs(s).sum(axis=0)).max(initial=0)
+    parts = [np.array([gm_m3_s2, radius_m, degree, order]), np.zeros(_ROWS * (degree + 2 * _LANES))]
     for n in range(1, degree + 1):
         tables = np.zeros((_TABLES, (n // _LANES + 1) * _LANES))
         m = np.arange(n, dtype=float)
@@ -42,7 +43,7 @@ def pack(gm_m3_s2: float, radius_m: float, c: Floats, s: Floats) -> Floats:
         tables[1, :n] = np.sqrt((2 * n + 1) * (n + m - 1) * (n - m - 1) / across / abs(2 * n - 3))
         tables[2, :n] = np.sqrt((n - m) * (n + m + 1) / np.where(m == 0, 2.0, 1.0))
         tables[3:, : n + 1] = c[n, : n + 1], s[n, : n + 1]
-        parts.append(tables.ravel())
+        parts.append(tables[:, : (min(n, order + 1) // _LANES + 1) * _LANES].ravel())
     return np.concatenate(parts)
 
 
@@ -50,6 +51,7 @@ def pack(gm_m3_s2: float, radius_m: float, c: Floats, s: Floats) -> Floats:
 def gradient(packed: Pointer, start: int, position_m: Vector) -> Vector:
     """Body-fixed acceleration from degree 1 up, for a series packed at `start`."""
     gm_m3_s2, radius_m, degree = packed[start], packed[start + 1], int(packed[start + 2])
+    orders = int(packed[start + 3]) + 1  # The slope of one order needs the next.
     x, y, z = position_m
     r = math.sqrt(x * x + y * y + z * z)
     s, t, u, rho = x / r, y / r, z / r, radius_m / r
@@ -67,7 +69,7 @@ def gradient(packed: Pointer, start: int, position_m: Vector) -> Vector:
     for i in range(row, real):
         packed[i] = 0.0
     re, im = 1.0 / _SCALE, 0.0
-    for order in range(degree + 1):
+    for order in range(min(degree, orders) + 1):
         m = uintp(order)
         packed[real + m], packed[imaginary + m] = re, im
         packed[real_slope + m + one] = (order + 1) * re
@@ -84,7 +86,7 @@ def gradient(packed: Pointer, start: int, position_m: Vector) -> Vector:
         if weight < _NEGLIGIBLE:
             break
         row, previous, earlier = earlier, row, previous
-        width = uintp((n // _LANES + 1) * _LANES)
+        width = uintp((min(n, orders) // _LANES + 1) * _LANES)
         second = table + width
         slope = second + width
         cosine = slope + width

@@ -32,3 +32,7 @@ def measure():
             target,
             mean_us < 1000 * share,
         )
+    result = hil.run("phobos-coorbit", overrides={"duration_s": 100 * 86_400})
+    loop_s, range_km = result.summary["timing"]["loop_s"], result["phobos_range_m"] / 1000
+    ours = f"{loop_s:.0f} s, from {range_km.min():.0f} to {range_km.max():.0f} km"
+    yield "100 days beside Phobos", ours, "", "about a minute", result.passed and loop_s < 60

@@ -156,7 +156,7 @@ values = scalars | st.lists(scalars, max_size=3) | st.dictionaries(st.text(max_s
 def test_any_value_at_any_key_flies_or_is_refused_plainly(key, value):
     rig = small_rig(burn=[{"thrust_n": 1}], require=[{"metric": "e", "max": 1}], duration_s=3)
     table, _, rest = key.partition(".")
-    key = f"{table}.0.{rest}" if rest and table in ("burn", "require", "fault") else key
+    key = f"{table}.0.{rest}" if rest and table in ("burn", "require", "fault", "impulse") else key
     try:
         bench = hil.Bench(rig, overrides={key: value})
     except hil.InputError as error:

@@ -1,87 +1,22 @@
-"""Orientation, moons and shapes against SPICE, JPL's MAR097 and polyhedral-gravity."""
+"""Agency files against each other, and one flight in two frames."""
 
 import math
 
 import numpy as np
-import polyhedral_gravity
 import pytest
-import spiceypy
 
 from plant import (
     Elements,
     Environment,
     Plant,
     ShapeGravity,
-    SmallBody,
     State,
     ThirdBody,
     load_gravity,
     load_shape,
 )
-from plant.bodies import BODIES
 from tests.support import agency_file
-
-MOONS = {"phobos": 401, "deimos": 402}
-START = "2000-01-01T00:53:20 TDB"  # 40,000 s before J2000
-
-
-@pytest.mark.parametrize("name", ["mars", "phobos", "deimos"])
-def test_orientation_against_spice(name):
-    times_s = np.linspace(-3e9, 1.6e9, 41)
-    with spiceypy.KernelPool(str(agency_file("spice/pck00011.tpc"))):
-        expected = [spiceypy.pxform("J2000", f"IAU_{name}", t_s) for t_s in times_s]
-    assert np.abs(BODIES[name].spin.rotations(times_s) - expected).max() < 1e-9
-
-
-def moon_misses_m(epoch, times_s, from_spk):
-    spk = agency_file("spice/mar097-j2000.bsp")
-    mars = Environment(
-        "mars",
-        epoch,
-        gravity=load_gravity("gmm3", "mars", 20),
-        forces=map(ThirdBody, ("sun", *MOONS)),
-        moons={name: SmallBody(start=spk if from_spk else None) for name in MOONS},
-    )
-    with spiceypy.KernelPool(str(spk)):
-        return [
-            max(
-                math.dist(
-                    mars.body_state(name, t_s).position_m,
-                    1e3 * spiceypy.spkgps(code, mars.epoch.tdb_s + t_s, "J2000", 499)[0],
-                )
-                for t_s in times_s
-            )
-            for name, code in MOONS.items()
-        ]
-
-
-def test_the_moons_follow_mar097():
-    phobos_m, deimos_m = moon_misses_m(START, np.linspace(0, 80_000, 41), from_spk=True)
-    assert phobos_m < 300
-    assert deimos_m < 30
-
-
-def test_mean_elements_miss_by_what_the_manual_says():
-    misses_m = moon_misses_m("2000-01-01T12:00:00 TDB", [0], from_spk=False)
-    assert misses_m == pytest.approx([178e3, 23e3], rel=0.03)
-
-
-@pytest.mark.parametrize("name", MOONS)
-def test_polyhedron_gravity_against_polyhedral_gravity(name):
-    shape, rng = load_shape(name), np.random.default_rng(0)
-    surface_m = shape.corners_m[rng.integers(len(shape.faces), size=12)].mean(axis=1)
-    points_m = np.vstack([factor * surface_m for factor in (0.5, 1.0, 1.0001, 1.3, 3.0)])
-    density = BODIES[name].gm_m3_s2 / 6.67430e-11 / shape.volume_m3
-    theirs = polyhedral_gravity.Polyhedron(
-        (shape.vertices_m, shape.faces),
-        density,
-        integrity_check=polyhedral_gravity.PolyhedronIntegrity.DISABLE,
-    )
-    expected = np.array([row[1] for row in polyhedral_gravity.evaluate(theirs, points_m, False)])
-    found = ShapeGravity(shape, BODIES[name].gm_m3_s2).acceleration_m_s2(points_m)
-    assert (
-        np.linalg.norm(found - expected, axis=1) / np.linalg.norm(expected, axis=1)
-    ).max() < 1e-9
+from tests.validation.programs import MOONS, START
 
 
 def test_the_bundled_phobos_is_the_pds_one():

@@ -1,0 +1,84 @@
+"""A reference that flies the plan from the start."""
+
+import math
+
+import numpy as np
+
+from hil.guidance.burns import FIRING, NO_PROPELLANT, ON_DELTA_V, ON_TARGET, ON_TIME, burn_table
+from hil.guidance.field import ReferenceField
+from hil.guidance.propagate import PATH, fill
+from hil.rig.schema import Rig
+from plant.elements import State, as_vector
+from plant.environment import Environment
+from plant.events import Event
+from plant.vectors import Floats, Vector
+
+_ENDINGS = {
+    ON_TIME: "ended on time",
+    ON_TARGET: "reached its target",
+    ON_DELTA_V: "gave its delta-v",
+    NO_PROPELLANT: "ran out of propellant",
+}
+
+
+class PlannedPath:
+    def __init__(self, rig: Rig, environment: Environment, start: State) -> None:
+        _require_reachable(rig, environment.elements(start).a_m)
+        self._field = field = ReferenceField(rig, environment)
+        self._step_s, spacecraft = rig.step_s, rig.spacecraft.build()
+        path = (
+            field.gm_m3_s2,
+            rig.thruster.build().exhaust_speed_m_s,
+            spacecraft.mass_kg - spacecraft.propellant_kg,
+            field.arc_rad,
+            environment.axes(rig.orbit.frame).ravel(),
+            0.0,
+            *start,
+            spacecraft.mass_kg,
+        )
+        self._path, self._burns = np.array([path], PATH), burn_table(rig)
+        self._labels = [
+            f"{kind} {i}" for kind in ("burn", "impulse") for i in range(len(getattr(rig, kind)))
+        ]
+        ideal = [i for i, burn in enumerate(self._burns) if math.isinf(burn["thrust_n"])]
+        self._ideal = sorted(ideal, key=lambda index: -self._burns[index]["start_s"])
+
+    def fill(self, first_step: int, rows: Floats) -> None:
+        """Position, velocity and feed-forward for the next steps."""
+        world = self._field.world(
+            first_step * self._step_s, (first_step + len(rows)) * self._step_s
+        )
+        fill(self._path, self._burns, world, first_step, self._step_s, rows)
+
+    def impulses(self) -> list[tuple[float, Vector]]:
+        """The ideal impulses that `fill` has come to since the last call."""
+        found = []
+        while self._ideal and (burn := self._burns[self._ideal[-1]])["phase"] > FIRING:
+            found.append((float(burn["ended_s"]), as_vector(burn["vector"])))
+            self._ideal.pop()
+        return found
+
+    def events(self) -> list[Event]:
+        events = []
+        for label, burn in zip(self._labels, self._burns, strict=True):
+            if burn["phase"] >= FIRING:
+                events.append(Event(float(burn["start_s"]), "burn_start", f"{label} started"))
+            if ending := _ENDINGS.get(int(burn["phase"])):
+                events.append(Event(float(burn["ended_s"]), "burn_end", f"{label} {ending}"))
+        return events
+
+
+def _require_reachable(rig: Rig, a_m: float) -> None:
+    """Refuse a first burn that pushes away from its own target."""
+    if not rig.burn or rig.impulse:
+        return
+    index, burn = min(enumerate(rig.burn), key=lambda each: each[1].start_s)
+    if burn.direction != "tangential" or not burn.until_a_m:
+        return
+    if (1.0 / a_m - 1.0 / burn.until_a_m) * burn.thrust_n < 0.0:
+        effect, sign = ("raises", "negative") if burn.thrust_n > 0 else ("lowers", "positive")
+        raise rig.source.error(
+            ("burn", index, "until_a_m"),
+            f"is never reached: a starts at {a_m:,.0f} m and this burn {effect} it; "
+            f"give metres, or a {sign} thrust_n",
+        )
