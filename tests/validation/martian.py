@@ -9,7 +9,7 @@ from tests.validation.figure import Figure
 
 
 def maps():
-    """The integral of |a| over an orbit 50 km above Mars in GMM-2B, m/s. The study's ranking holds."""
+    """The integral of |a| over an orbit 50 km above Mars in GMM-2B, m/s. The ranking holds."""
     gravity = {"model": str(agency_file("mars/GGM2BData.txt"))}
     rig = hil.load_rig("mars-hold", {"forces": {"gravity": gravity}})
     for i_deg, node_deg, outside, published in (
@@ -24,7 +24,7 @@ def maps():
 
 def free_orbits():
     """Of 12 evenly spread starts on each circle about Phobos, how many are inside it, hit it or
-    leave within a day.
+    leave within a day. The study says that all do.
     """
     for a_m, i_deg, raan_deg in ((11e3, 45, 30), (12e3, 45, 50), (13e3, 70, 50)):
         inside = ended = 0

@@ -20,7 +20,7 @@ physics. [The reference files](../tests/validation/reference/README.md) have the
 def _cell(value, digits):
     if value is None:
         return ""
-    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:.{digits}g}"
+    return f"{value:,.0f}" if abs(value) >= 10 ** min(digits, 5) else f"{value:.{digits}g}"
 
 
 def page():
