@@ -15,6 +15,8 @@ from plant.events import Event
 
 _POLL_S = 0.01
 _KEEP_ALIVE_S = 0.25
+# As many as a rig may hold, so that the record still loads as one.
+_MAX_FAULTS = 1000
 
 
 class StoppedError(Exception):
@@ -86,6 +88,8 @@ class Attendant:
                 self.operator.speed = value
                 self._tell(frame, "speed", f"speed {value:g}" if value else "flat out")
             case "inject":
+                if len(self.faults.tables) >= _MAX_FAULTS:
+                    raise InputError(f"a run has at most {_MAX_FAULTS} faults")
                 self.faults.check(value)
                 start_s = max(value.start_s, frame * clock.step_s)
                 self.faults.add(value.model_copy(update={"start_s": start_s}))

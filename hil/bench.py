@@ -79,13 +79,20 @@ class Bench:
         self._loop: Loop | None = None
         names = [name for name, _ in figures(self._figures())]
         self._requirements = Requirements(rig, self._channels.names, names)
+        self._writer.watchers += [self._tally.watch, self._requirements.watch]
+        self._writer.events.listeners.append(self._requirements.hear)
+        self.run_dir: Path | None = None
         self._result: RunResult | None = None
-        self._frames = self._fly()
+        self._frames = self._fly_live() if chosen.live else self._fly()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Finish the record. A run that had not ended gets the verdict `aborted`."""
         self._frames.close()
 
     def step(self, count: int = 1) -> bool:
@@ -120,14 +127,30 @@ class Bench:
         return self.result
 
     @property
+    def latest(self) -> dict[str, float]:
+        """The newest row of telemetry: that of the step just flown, or the final state."""
+        if not (self._loop and self.plant.steps):
+            raise RuntimeError("no step has been flown: call step() first")
+        return self._loop.recorder.latest()
+
+    @property
     def result(self) -> RunResult:
         if self._result is None:
             raise RuntimeError("the run has not ended: call run(), or leave the `with` block")
         return self._result
 
+    def _fly_live(self) -> Generator[None, None, None]:
+        from hil.live.feed import Feed  # Most runs need no ZeroMQ.
+
+        feed = Feed(self.rig, self._options, self.plant, self._attendant, self._writer)
+        try:
+            yield from self._fly()
+        finally:
+            feed.close(self._result)
+
     def _fly(self) -> Generator[None, None, None]:
         self._guard.held = True
-        run_dir = new_folder(Path(self._options.out), self.rig.name)
+        self.run_dir = run_dir = new_folder(Path(self._options.out), self.rig.name)
         verdict, error, interrupted = "error", "the bench failed", False
         try:
             with ExitStack() as stack:
@@ -166,8 +189,7 @@ class Bench:
             writer.events.add(event)
         if progress := self._options.progress:
             writer.chores.append(lambda: progress(self.plant.steps, self.rig.steps))
-        watchers = [self._tally.watch, self._requirements.watch]
-        return writer.start(run_dir, resolved, self._faults.tables, self._channels, watchers)
+        return writer.start(run_dir, resolved, self._faults.tables, self._channels)
 
     def _make_pilot(self, stack: ExitStack) -> Pilot:
         if not self.rig.controller.enabled:

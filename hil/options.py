@@ -28,6 +28,8 @@ class RunOptions:
     cpu: int | None = None
     priority: int | None = None
     lock_memory: bool = False
+    live: bool = False
+    live_port: int = 0
     operator: Operator = field(default_factory=Operator)
     forces: Sequence[Force] = ()
     # Called with steps done and steps in all, a few times a second, from another thread.
@@ -39,6 +41,8 @@ class RunOptions:
         require_speed(self.speed)
         if self.cpu is not None and not 0 <= self.cpu < 65_536:
             raise InputError(f"a CPU is counted from 0, so {self.cpu} is none")
+        if not 0 <= self.live_port < 65_536:
+            raise InputError(f"a port is from 1 to 65535, not {self.live_port}")
         if self.priority is not None and not 1 <= self.priority <= 99:
             raise InputError(f"a SCHED_FIFO priority is from 1 to 99, not {self.priority}")
 

@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from hil.text import printable
@@ -42,3 +42,8 @@ def table(rows: Iterable[Sequence[object]]) -> str:
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def worst_status(verdicts: Mapping[str, int]) -> int:
+    """The exit status of many runs, from the count of each verdict."""
+    return RUN_FAILED if verdicts["error"] else FAILED if verdicts["fail"] else PASSED

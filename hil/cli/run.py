@@ -17,8 +17,13 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "run", _run)
     parser.add_argument("rig", metavar="RIG", help="a rig file, or a name from `hil rigs`")
     add_run_options(parser)
-    parser.add_argument("--paused", action="store_true", help="start paused, for the keyboard")
-    parser.add_argument("--json", action="store_true", help="print only the summary, as JSON")
+    add = parser.add_argument
+    add(
+        "--live", action="store_true", help="serve a page on loopback that shows and steers the run"
+    )
+    add("--live-port", type=int, metavar="N", help="the page's port (default: any free one)")
+    add("--paused", action="store_true", help="start paused, for the keyboard or the live page")
+    add("--json", action="store_true", help="print only the summary, as JSON")
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +36,15 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--realtime", action="store_true", help="let the wall clock rule; never wait past a frame")
     add("--speed", type=float, metavar="X", help="simulated seconds for each second of wall time")
+    add_rig_options(parser)
+    add_key_options(parser)
+    add("--cpu", type=int, metavar="N", help="pin the loop to this CPU")
+    add("--priority", type=int, metavar="P", help="run the loop under SCHED_FIFO, from 1 to 99")
+    add("--lock-memory", action="store_true", help="keep the process from being paged out")
+
+
+def add_rig_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     add(
         "--set",
         action="append",
@@ -40,10 +54,6 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--out", default="runs", metavar="DIR", help="where run folders are made (default: runs)")
     add("--controller", metavar="MODULE:CLASS", help="your own Python controller, on loopback")
-    add_key_options(parser)
-    add("--cpu", type=int, metavar="N", help="pin the loop to this CPU")
-    add("--priority", type=int, metavar="P", help="run the loop under SCHED_FIFO, from 1 to 99")
-    add("--lock-memory", action="store_true", help="keep the process from being paged out")
 
 
 def add_key_options(parser: argparse.ArgumentParser) -> None:
@@ -99,13 +109,17 @@ def _run(arguments: argparse.Namespace) -> int:
                 if bar and not (keys and keys.typing):
                     bar(done, total)
 
-            bench = Bench(arguments.rig, progress=progress, notice=note, **run_options(arguments))
+            live = arguments.live or arguments.live_port is not None
+            options = run_options(arguments) | {"live": live, "live_port": arguments.live_port or 0}
+            bench = Bench(arguments.rig, progress=progress, notice=note, **options)
+            if live and not (bench.operator.speed or arguments.paused):
+                note("this run is flat out; to watch it, add --speed X or --paused")
             # Not when flat out: the keys would swallow the next command, typed ahead.
             if bench.operator.speed or arguments.paused:
                 keys = stack.enter_context(keyboard(bench.operator))
             if arguments.paused:
-                if keys is None:
-                    raise InputError("--paused needs a terminal, or nothing could resume the run")
+                if keys is None and not live:
+                    raise InputError("--paused needs a terminal or --live, to resume the run from")
                 bench.operator.pause()
             result = stack.enter_context(bench).run()
     except Interrupted as interruption:

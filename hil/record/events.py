@@ -2,10 +2,32 @@
 
 import json
 from collections import Counter, deque
+from collections.abc import Callable
 from pathlib import Path
 
 from plant.events import Event
 
+# What a requirement may count, so that a mistyped kind cannot pass as "none".
+EVENT_KINDS = (
+    "bad_command",
+    "burn_end",
+    "burn_start",
+    "controller_off",
+    "controller_on",
+    "controller_restart",
+    "data_changed",
+    "fault_end",
+    "fault_start",
+    "hold_ended",
+    "impact",
+    "link_lost",
+    "link_restored",
+    "pause",
+    "refused",
+    "resume",
+    "speed",
+    "tank_empty",
+)
 # The summary lists this many of each kind; the events file has them all.
 _LISTED = 100
 
@@ -15,6 +37,8 @@ class EventLog:
 
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
+        # Called in the loop, so they must be quick.
+        self.listeners: list[Callable[[Event], object]] = []
         self._listed: list[Event] = []
         self._unwritten: deque[Event] = deque()
 
@@ -23,6 +47,8 @@ class EventLog:
         if self.counts[event.kind] <= _LISTED:
             self._listed.append(event)
         self._unwritten.append(event)
+        for listener in self.listeners:
+            listener(event)
 
     def listed(self) -> list[Event]:
         return sorted(self._listed, key=lambda event: event.t_s)

@@ -68,6 +68,12 @@ class Recorder:
                 self._room.wait(0.05)
                 self._room.clear()
 
+    def latest(self) -> dict[str, float]:
+        """The channels of the last row. Only for the thread that writes."""
+        at = (self._written - 1) % _RING_ROWS
+        columns = self._channels.columns(self._ring[at : at + 1])
+        return {name: float(values[0]) for name, values in columns.items()}
+
     def give_way(self) -> None:
         """Lower the thread's priority. Only Linux has one for each thread."""
         if sys.platform == "linux" and (thread := self._thread.native_id):

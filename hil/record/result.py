@@ -3,7 +3,8 @@
 import json
 import os
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -112,6 +113,28 @@ class RunResult:
     def vector(self, name: str) -> Floats:
         """The x, y and z columns of `position_m`, `thrust_n` and the like, as one array."""
         return np.column_stack([self[part] for part in components(name)])
+
+
+def reasons(summary: Mapping[str, Any]) -> list[str]:
+    """Why a run did not pass."""
+    if summary["error"]:
+        return [summary["error"]]
+    impacts = [event for event in summary["events"] if event["kind"] == "impact"]
+    return [
+        *(f"{event['message']} at {event['t_s']:.9g} s" for event in impacts),
+        *(each["message"] for each in summary["requirements"] if not each["passed"]),
+    ]
+
+
+@contextmanager
+def trusting(folder: Path) -> Iterator[None]:
+    """For code that takes a record's files as we wrote them: if they are not, say so."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
+        raise InputError(f"{folder}: the record is damaged: {error!r:.200}") from error
 
 
 def _require_known_format(path: Path, found: object) -> None:

@@ -8,14 +8,14 @@ from plant.vectors import Floats
 
 
 class Running:
-    """Count, extremes, last value and RMS. A NaN spoils the extremes and the RMS, as it should."""
+    """Count, extremes, last value, total and RMS. A NaN spoils the figures, as it should."""
 
     def __init__(self) -> None:
         self.count = 0
         self.low, self.low_at_s = math.inf, math.nan
         self.high, self.high_at_s = -math.inf, math.nan
         self.last, self.last_at_s = math.nan, math.nan
-        self._squares = 0.0
+        self.total = self._squares = 0.0
 
     def add(self, t_s: Floats, values: Floats) -> None:
         if not len(values):
@@ -23,7 +23,8 @@ class Running:
         self.count += len(values)
         self.last, self.last_at_s = float(values[-1]), float(t_s[-1])
         # Summed one by one, so that the result does not depend on how rows fall into blocks.
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
+            self.total = float(np.append(self.total, values).cumsum()[-1])
             squares = values * values
             squares[0] += self._squares
             self._squares = float(squares.cumsum()[-1])

@@ -21,6 +21,7 @@ class RunWriter:
         self.events, self.console, self.wire = EventLog(), ConsoleLog(), WireLog()
         # Further things to do on the recorder's thread, a few times a second.
         self.chores: list[Callable[[], object]] = []
+        self.watchers: list[Callable[[Columns], object]] = []
 
     def start(
         self,
@@ -28,7 +29,6 @@ class RunWriter:
         rig: dict[str, Any],
         faults: Sequence[FaultTable],
         channels: Channels,
-        watchers: Sequence[Callable[[Columns], object]],
     ) -> Recorder:
         """Write the rig and open the telemetry. `faults` grows as the operator injects more."""
 
@@ -46,7 +46,7 @@ class RunWriter:
         ]
         try:
             write_rig()
-            return Recorder(folder, channels, watchers, self.chores)
+            return Recorder(folder, channels, self.watchers, self.chores)
         except OSError as error:
             raise cannot_write(folder, error) from error
 

@@ -1,17 +1,20 @@
 """Reading a rig."""
 
+import copy
 import os
 import re
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
 from hil.errors import InputError
 from hil.rig.explain import explain
-from hil.rig.overrides import anchored, apply_override
+from hil.rig.inherit import inherit
+from hil.rig.overrides import anchored, apply_override, located
 from hil.rig.schema import Rig
 from hil.rig.source import Source, split_key
 from plant.errors import PlantError, suggest
@@ -20,6 +23,7 @@ from rigs import bundled_rigs
 
 MAX_RIG_BYTES = 1 << 20
 _MAX_NESTING = 32
+_MAX_BASES = 16
 
 RigLike = str | os.PathLike[str] | Mapping[str, Any] | Rig
 
@@ -80,27 +84,72 @@ def _hint(text: str, message: str) -> str:
     return ""
 
 
+class Draft(NamedTuple):
+    """A rig as written, with its bases laid under it, before it is checked."""
+
+    data: dict[str, Any]
+    folder: Path
+    source: Source
+
+    def changed(self, overrides: Mapping[str, Any]) -> "Draft":
+        data, keys = copy.deepcopy(self.data), [split_key(key) for key in overrides]
+        for key, value in zip(keys, overrides.values(), strict=True):
+            apply_override(data, key, value)
+        source = replace(self.source, overridden=(*self.source.overridden, *keys))
+        return Draft(data, self.folder, source)
+
+    def validated(self) -> Rig:
+        # [campaign] is for `hil campaign`. One run flies the rig as it stands.
+        data = {key: value for key, value in self.data.items() if key != "campaign"}
+        for key in ("extends", "extend", "base", "without"):
+            if key in data:
+                cause = 'a base rig is named at the top of the file, as in extends = "base.toml"'
+                raise self.source.error((key,), cause)
+        try:
+            loaded = Rig.model_validate(data, context={"folder": self.folder})
+        except ValidationError as error:
+            raise self.source.error(*explain(Rig, error)) from None
+        loaded._source = self.source
+        return loaded
+
+
+def read_rig(rig: RigLike) -> Draft:
+    if isinstance(rig, Rig):
+        return Draft(rig.model_dump(mode="json", exclude_none=True), Path.cwd(), rig.source)
+    if isinstance(rig, Mapping):
+        return _extended(Draft(anchored("", dict(rig), Path.cwd()), Path.cwd(), Source()), ())
+    return _read_file(find_rig(rig), os.fspath(rig), ())
+
+
+def _read_file(path: Path, name: str, heirs: tuple[Path, ...]) -> Draft:
+    data, text = read_toml(path)
+    data.setdefault("name", path.stem)
+    draft = Draft(data, path.parent.resolve(), Source(name, text))
+    return _extended(draft, (*heirs, path.resolve()))
+
+
+def _extended(draft: Draft, heirs: tuple[Path, ...]) -> Draft:
+    data, folder, source = draft
+    if (name := data.pop("extends", None)) is None:
+        return draft
+    if not isinstance(name, str):
+        raise source.error(("extends",), "must be the path or the name of one rig, in quotes")
+    path = located(name, folder) or bundled_rigs().get(name.strip().lower())
+    if path is None:
+        cause = f"there is no file {folder / name}, and no such bundled rig"
+        raise source.error(("extends",), f"{cause}; {suggest(name, bundled_rigs())}")
+    if path.resolve() in heirs:
+        raise source.error(("extends",), f"{name} leads back to this rig")
+    if len(heirs) > _MAX_BASES:
+        raise source.error(("extends",), f"the chain is longer than the limit of {_MAX_BASES}")
+    base = _read_file(path, os.path.normpath(path), heirs)
+    base_data = anchored("", base.data, base.folder)
+    return Draft(data, folder, inherit(data, source, base_data, base.source))
+
+
 def load_rig(rig: RigLike, overrides: Mapping[str, Any] | None = None) -> Rig:
     """Validate a rig: a path, a bundled name, or a mapping shaped like the file.
 
     `overrides` maps dotted keys to values, as `--set` does. Raises InputError.
     """
-    folder, source = Path.cwd(), Source()
-    if isinstance(rig, Rig):
-        data, source = rig.model_dump(mode="json", exclude_none=True), rig.source
-    elif isinstance(rig, Mapping):
-        data = anchored("", dict(rig), folder)
-    else:
-        path = find_rig(rig)
-        data, text = read_toml(path)
-        data.setdefault("name", path.stem)
-        folder, source = path.parent.resolve(), Source(os.fspath(rig), text)
-    for key, value in (overrides or {}).items():
-        apply_override(data, split_key(key), value)
-        source = Source(source.name, source.text, (*source.overridden, split_key(key)))
-    try:
-        loaded = Rig.model_validate(data, context={"folder": folder})
-    except ValidationError as error:
-        raise source.error(*explain(Rig, error)) from None
-    loaded._source = source
-    return loaded
+    return read_rig(rig).changed(overrides or {}).validated()

@@ -2,8 +2,11 @@
 
 import os
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+import tomli_w
 
 from hil.errors import InputError
 from hil.rig.source import Key, dotted
@@ -26,19 +29,37 @@ def parse_setting(text: str) -> tuple[str, Any]:
         return key.strip(), value.strip()
 
 
-def anchored(key: str | int, value: Any, folder: Path) -> Any:
-    """A copy of `value` in which the files that exist under `folder` have absolute paths."""
+def format_value(value: Any) -> str:
+    """A value as one line of TOML, which `parse_setting` reads back exactly."""
     if isinstance(value, dict):
-        return {name: anchored(name, inner, folder) for name, inner in value.items()}
+        pairs = (f"{format_value(key)} = {format_value(inner)}" for key, inner in value.items())
+        return f"{{{', '.join(pairs)}}}"
     if isinstance(value, list | tuple):
-        return [anchored(key, inner, folder) for inner in value]
+        return f"[{', '.join(map(format_value, value))}]"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
+
+
+def located(text: str, folder: Path) -> Path | None:
+    """The file that `text` names from `folder`, with either kind of slash."""
+    paths = (folder / spelling for spelling in (text, text.replace("\\", "/")))
+    # Not Path.is_file, which raises on odd names.
+    return next(filter(os.path.isfile, paths), None)
+
+
+def map_paths(key: str | int, value: Any, change: Callable[[str], str]) -> Any:
+    """A copy of `value` in which each text that may name a file has been through `change`."""
+    if isinstance(value, dict):
+        return {name: map_paths(name, inner, change) for name, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [map_paths(key, inner, change) for inner in value]
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
-    if key in PATH_KEYS and isinstance(value, str):
-        for text in (value, value.replace("\\", "/")):
-            if os.path.isfile(folder / text):  # noqa: PTH113 (Path.is_file raises on odd names)
-                return str(folder / text)
-    return value
+    return change(value) if key in PATH_KEYS and isinstance(value, str) else value
+
+
+def anchored(key: str | int, value: Any, folder: Path) -> Any:
+    """A copy of `value` in which the files that exist under `folder` have absolute paths."""
+    return map_paths(key, value, lambda text: str(located(text, folder) or text))
 
 
 def apply_override(data: dict[str, Any], key: Key, value: Any) -> None:

@@ -6,12 +6,16 @@ from pydantic import model_validator
 
 from hil.rig.fields import LOWER, BadKeyError, Name, NonNegative, Number, Table
 
+_Statistic = Literal["peak", "rms", "final", "mean", "sum", "settling"]
+
 
 class RequireTable(Table):
     metric: Name
     min: Number | None = None
     max: Number | None = None
-    statistic: Annotated[Literal["peak", "rms", "final"], LOWER] | None = None
+    statistic: Annotated[_Statistic, LOWER] | None = None
+    band: NonNegative | None = None
+    target: Number | None = None
     start_s: NonNegative | None = None
     end_s: NonNegative | None = None
 
@@ -23,4 +27,8 @@ class RequireTable(Table):
             raise BadKeyError("min", f"is above max = {self.max:g}")
         if self.end_s is not None and self.end_s < (self.start_s or 0.0):
             raise BadKeyError("end_s", f"is before start_s = {self.start_s:g}")
+        if self.statistic == "settling" and self.band is None:
+            raise BadKeyError("statistic", "needs band, the distance that counts as settled")
+        if self.statistic != "settling" and (extra := self.given("band", "target")):
+            raise BadKeyError(extra[0], 'goes only with statistic = "settling"')
         return self

@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hil.errors import InputError
 from plant.errors import PlantError
@@ -32,6 +32,11 @@ class Source:
     name: str = "rig"
     text: str = ""
     overridden: tuple[Key, ...] = ()
+    # The rig that this one extends, the keys that come from there, and how many tables it
+    # puts at the head of each list.
+    base: "Source | None" = None
+    inherited: tuple[Key, ...] = ()
+    ahead: Mapping[str | int, int] = field(default_factory=dict, hash=False)
 
     def _line(self, key: Key) -> int | None:
         """The line of the key, or of the nearest table around it."""
@@ -54,8 +59,13 @@ class Source:
         place = self.name
         if key and any(key[: len(other)] == other[: len(key)] for other in self.overridden):
             place += ", with --set"
-        elif line := self._line(key):
-            place += f", line {line}"
+        elif self.base and any(key[: len(other)] == other for other in self.inherited):
+            return self.base.error(key, cause)
+        else:
+            if len(key) > 1 and isinstance(key[1], int):
+                key = (key[0], key[1] - self.ahead.get(key[0], 0), *key[2:])
+            if line := self._line(key):
+                place += f", line {line}"
         return InputError(f"{place}: {dotted(key)}: {cause}" if key else f"{place}: {cause}")
 
     @contextmanager

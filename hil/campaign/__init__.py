@@ -1,0 +1,1 @@
+"""Campaigns: one rig flown many times, with its keys dispersed or swept."""

@@ -1,0 +1,159 @@
+"""From the outcomes of cases to a table, percentiles and a pass rate."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from scipy.special import betaincinv
+
+from hil.batch.crew import Outcome
+from hil.campaign.plan import Plan
+from hil.campaign.store import CAMPAIGN_FORMAT, FAILURES_FILE, TABLE_FILE, Journal
+from hil.output import new_file
+from hil.record.result import reasons
+from hil.requirements import figures
+from hil.rig.overrides import format_value
+from hil.text import printable
+
+CONFIDENCE = 0.95
+PERCENTILES = {"min": 0, "p1": 1, "p5": 5, "p50": 50, "p95": 95, "p99": 99, "max": 100}
+# The figures that the terminal and the report lead with.
+HEADLINE = (
+    "position_error_m.rms",
+    "position_error_m.max",
+    "a_error_m.max",
+    "thrust_n.max",
+    "propellant_used_kg",
+    "delta_v_m_s",
+)
+# The rest of a summary depends on the host, or is not about the flight.
+_NOT_FLIGHT = ("format", "speed", "error", "timing", "link")
+_LISTED_FAILURES = 100
+_BATCH_ROWS = 2000
+
+
+def make_row(case: int, outcome: Outcome) -> dict[str, Any]:
+    """What is kept of a case. Nothing in it depends on where or when it flew."""
+    flight = {key: value for key, value in outcome.items() if key not in _NOT_FLIGHT}
+    row = {"case": case, "verdict": outcome["verdict"], "reason": "; ".join(reasons(outcome))}
+    numbers: dict[str, Any] = dict(figures(flight))
+    if "link" in outcome:
+        numbers["link.missed"] = outcome["link"]["missed"]
+    for index, requirement in enumerate(outcome.get("requirements", ())):
+        numbers[f"require.{index}.value"] = requirement["value"]
+        numbers[f"require.{index}.passed"] = requirement["passed"]
+    # Half a flight's figures would only bend the percentiles.
+    return row | {"figures": numbers if outcome["verdict"] != "error" else {}}
+
+
+def pass_interval(passed: int, cases: int) -> tuple[float, float]:
+    """The two-sided Clopper-Pearson interval, which holds also when no case fails."""
+    tail, failed = (1.0 - CONFIDENCE) / 2.0, cases - passed
+    low = betaincinv(passed, failed + 1, tail) if passed else 0.0
+    high = betaincinv(passed + 1, failed, 1.0 - tail) if failed else 1.0
+    return float(low), float(high)
+
+
+def _input_type(values: Iterable[Any]) -> Any:
+    kinds = {type(value) for value in values}
+    if kinds == {bool}:
+        return pa.bool_()
+    return pa.int64() if kinds == {int} else pa.float64() if kinds <= {int, float} else pa.string()
+
+
+def _schema(plan: Plan, journal: Journal) -> Any:
+    inputs = {
+        key: _input_type(each.values) if each.kind in ("list", "choice") else pa.float64()
+        for key, each in plan.variations.items()
+    }
+    inputs.setdefault("seed", pa.int64())
+    names = dict.fromkeys(name for row in journal.rows() for name in row["figures"])
+    outputs = {name: pa.bool_() if name.endswith(".passed") else pa.float64() for name in names}
+    texts = dict.fromkeys(("reason", "command"), pa.string())
+    columns = {"case": pa.int64(), **inputs, "verdict": pa.string(), **outputs, **texts}
+    return pa.schema(list(columns.items()), {"format": str(CAMPAIGN_FORMAT)})
+
+
+def _write_table(path: Path, plan: Plan, journal: Journal) -> None:
+    schema, rows = _schema(plan, journal), journal.rows()
+    worded = {key for key in plan.variations if schema.field(key).type == pa.string()}
+
+    def flat(row: dict[str, Any]) -> dict[str, Any]:
+        values = plan.values(row["case"])
+        values |= {k: format_value(values[k]) for k in worded if not isinstance(values[k], str)}
+        texts = {"reason": printable(row["reason"]), "command": plan.command(row["case"])}
+        return {**row, **values, **row["figures"], **texts}
+
+    with new_file(path, replace=True) as file, pq.ParquetWriter(file, schema) as writer:
+        while batch := [flat(row) for row in itertools.islice(rows, _BATCH_ROWS)]:
+            writer.write_table(pa.Table.from_pylist(batch, schema))
+
+
+def _spread(column: Any) -> dict[str, float]:
+    values = np.array(column.drop_null().to_pylist(), float)
+    values = values[np.isfinite(values)]
+    found = np.percentile(values, list(PERCENTILES.values())) if len(values) else np.full(7, np.nan)
+    return {"count": len(values), **dict(zip(PERCENTILES, found.tolist(), strict=True))}
+
+
+def _requirements(plan: Plan, journal: Journal) -> list[dict[str, Any]]:
+    met = Counter(k for row in journal.rows() for k, v in row["figures"].items() if v is True)
+    return [
+        table.model_dump(exclude_none=True) | {"met": met[f"require.{index}.passed"]}
+        for index, table in enumerate(plan.rig.require)
+    ]
+
+
+def conclude(folder: Path, plan: Plan, journal: Journal) -> Mapping[str, Any]:
+    """Write the table and the list of failures, and return the figures of the summary."""
+    _write_table(folder / TABLE_FILE, plan, journal)
+    counts = dict.fromkeys(("pass", "fail", "error"), 0)
+    failures: list[dict[str, Any]] = []
+    with new_file(folder / FAILURES_FILE, replace=True) as file:
+        for row in journal.rows():
+            counts[row["verdict"]] += 1
+            if row["verdict"] != "pass":
+                command = plan.command(row["case"])
+                text = f"# case {row['case']}: {printable(row['reason'])}\n{command}\n"
+                file.write(text.encode(errors="surrogateescape"))
+                if len(failures) < _LISTED_FAILURES:
+                    del row["figures"]
+                    failures.append(row | {"command": command})
+    with pq.ParquetFile(folder / TABLE_FILE) as table:
+        names = [each.name for each in table.schema_arrow if each.type == pa.float64()]
+        percentiles = {
+            name: _spread(table.read([name])[name]) for name in names if name not in plan.variations
+        }
+    low, high = pass_interval(counts["pass"], plan.count)
+    rate = {"value": counts["pass"] / plan.count, "low": low, "high": high}
+    return {
+        "verdict": "error" if counts["error"] else "fail" if counts["fail"] else "pass",
+        "complete": True,
+        "counts": counts,
+        "pass_rate": rate | {"confidence": CONFIDENCE},
+        "requirements": _requirements(plan, journal),
+        "percentiles": percentiles,
+        "failures": failures,
+    }
+
+
+def describe_rate(summary: Mapping[str, Any]) -> str:
+    rate = summary["pass_rate"]
+    return (
+        f"{summary['counts']['pass']:,} of {summary['cases']:,} cases passed: "
+        f"{100 * rate['value']:.5g} % ({100 * rate['confidence']:g} % confidence: "
+        f"{100 * rate['low']:.5g} to {100 * rate['high']:.5g} %)"
+    )
+
+
+def percentile_rows(summary: Mapping[str, Any]) -> list[list[str]]:
+    """Each figure's name and percentiles, as text."""
+    return [
+        [name, *("none" if spread[key] is None else f"{spread[key]:.7g}" for key in PERCENTILES)]
+        for name, spread in summary["percentiles"].items()
+    ]

@@ -1,0 +1,76 @@
+"""`hil campaign`."""
+
+import argparse
+import contextlib
+import json
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hil.cli.console import Commands, add_command, note, table, worst_status
+from hil.cli.run import add_rig_options, progress_bar
+from hil.cli.suite import add_jobs_option
+from hil.errors import InputError
+from hil.text import printable
+
+_SHOWN_FAILURES = 5
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(commands, "campaign", _campaign)
+    add = parser.add_argument
+    add("rig", metavar="RIG", help="a rig file, or a name from `hil rigs`")
+    add(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="KEY=HOW",
+        help="normal(MEAN, SIGMA), uniform(LOW, HIGH), choice(A, B), list(A, B) or "
+        "grid(FIRST, LAST, COUNT); may be repeated",
+    )
+    add(
+        "--cases", type=int, metavar="N", help="draws (default: 100, or 1 at each point of a sweep)"
+    )
+    add_rig_options(parser)
+    add_jobs_option(parser)
+    add("--scheduler", metavar="ADDRESS", help="fly on this Dask cluster instead")
+    add("--resume", action="store_true", help="go on with the same campaign in --out")
+    add("--json", action="store_true", help="print only the summary, as JSON")
+
+
+def _campaign(arguments: argparse.Namespace) -> int:
+    """Fly a rig many times, with its keys dispersed or swept."""
+    from hil.batch.crew import worker_count
+    from hil.campaign.conduct import conduct
+    from hil.campaign.plan import Plan
+
+    if arguments.scheduler and arguments.jobs is not None:
+        raise InputError("--jobs counts local processes; with --scheduler the cluster decides")
+    plan = Plan(arguments.rig, arguments.set, arguments.vary, arguments.cases, arguments.controller)
+    with contextlib.redirect_stdout(sys.stderr), progress_bar("cases") as bar:
+        summary = conduct(
+            plan,
+            Path(arguments.out),
+            workers=worker_count(arguments.jobs),
+            scheduler=arguments.scheduler,
+            resume=arguments.resume,
+            progress=bar,
+            notice=note,
+        )
+    print(json.dumps(summary, indent=2) if arguments.json else _describe(summary))
+    return worst_status(summary["counts"])
+
+
+def _describe(summary: Mapping[str, Any]) -> str:
+    from hil.campaign.results import HEADLINE, PERCENTILES, describe_rate, percentile_rows
+    from hil.campaign.store import FAILURES_FILE
+
+    rows = [("", *row) for row in percentile_rows(summary) if row[0] in HEADLINE]
+    lines = [f"{summary['name']}: {summary['verdict'].upper()}", f"  {describe_rate(summary)}"]
+    lines += table([("", "", *PERCENTILES), *rows]).split("\n") if rows else []
+    for failure in summary["failures"][:_SHOWN_FAILURES]:
+        lines += [f"  case {failure['case']}: {failure['reason']}", f"    {failure['command']}"]
+    if (more := summary["cases"] - summary["counts"]["pass"] - _SHOWN_FAILURES) > 0:
+        lines.append(f"  and {more:,} more in {FAILURES_FILE}")
+    return "\n".join(map(printable, [*lines, f"  record  {summary['folder']}"]))

@@ -1,0 +1,81 @@
+"""`hil test`."""
+
+import argparse
+import contextlib
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from hil.cli import console
+from hil.cli.run import add_run_options, run_options
+from hil.errors import InputError
+from hil.text import printable
+
+
+def register(commands: console.Commands) -> None:
+    parser = console.add_command(commands, "test", _test)
+    add = parser.add_argument
+    add("paths", nargs="+", metavar="PATH", help="rig files, folders of them, or bundled names")
+    add("--junit", type=Path, metavar="FILE", help="default: junit.xml beside the records")
+    add_jobs_option(parser)
+    add_run_options(parser)
+
+
+def add_jobs_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-j", "--jobs", type=int, metavar="N", help="worker processes (default: one for each core)"
+    )
+
+
+def _test(arguments: argparse.Namespace) -> int:
+    """Fly many rigs, in parallel on loopback, and write JUnit XML."""
+    from hil.batch.crew import fly_locally, worker_count
+    from hil.batch.junit import require_replaceable, write_junit
+    from hil.batch.suite import find_rigs
+    from hil.connect import is_loopback, link_opener
+    from hil.options import RunOptions
+    from hil.record.folder import new_folder
+
+    rigs, options = find_rigs(arguments.paths), run_options(arguments)
+    chosen, workers = RunOptions(**options), worker_count(arguments.jobs)
+    link_opener(chosen.link, chosen.controller, chosen.keys, chosen.insecure)
+    if not is_loopback(arguments.link):
+        if arguments.jobs not in (None, 1):
+            raise InputError(f"{arguments.link} carries one run at a time; leave out --jobs")
+        workers = 1
+    elif arguments.realtime and arguments.jobs is None:
+        workers = 1  # Runs side by side would make each other late.
+    if arguments.junit:
+        require_replaceable(arguments.junit)
+    folder = new_folder(Path(arguments.out), "test")
+    del options["overrides"]
+    job = {"set": arguments.set, "options": options | {"out": str(folder)}}
+    jobs = enumerate(job | {"rig": rig} for rig in rigs)
+    outcomes = {rig: {"verdict": "aborted", "error": "interrupted"} for rig in rigs}
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        contextlib.closing(fly_locally(jobs, workers)) as flown,
+    ):
+        for number, outcome in flown:
+            outcomes[rigs[number]] = outcome
+            print(_describe(rigs[number], outcome), flush=True)
+    junit = arguments.junit or folder / "junit.xml"
+    write_junit(junit, outcomes)
+    counts = Counter(outcome["verdict"] for outcome in outcomes.values())
+    tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
+    print(printable(f"{tally}; JUnit XML in {junit}"))
+    if counts["aborted"]:
+        return console.INTERRUPTED
+    if any("bad_input" in outcome for outcome in outcomes.values()):
+        return console.BAD_INPUT
+    return console.worst_status(counts)
+
+
+def _describe(rig: str, outcome: dict[str, Any]) -> str:
+    from hil.record.result import reasons
+
+    lines = [f"{outcome['verdict'].upper():7}{rig}"]
+    if outcome["verdict"] != "pass":
+        record = [f"record: {outcome['run_dir']}"] if "run_dir" in outcome else []
+        lines += [f"{'':7}  {line}" for line in (*reasons(outcome), *record)]
+    return "\n".join(map(printable, lines))

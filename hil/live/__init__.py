@@ -1,0 +1,1 @@
+"""The live view: the bench publishes, and another process serves the page."""

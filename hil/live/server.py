@@ -1,0 +1,87 @@
+"""The process that serves the live page:  python -m hil.live.server FEED_PORT PAGE_PORT
+
+It prints its address and then each button press, as lines of JSON. It ends with its input.
+"""
+
+import contextlib
+import json
+import os
+import secrets
+import sys
+import threading
+import time
+from collections import deque
+from typing import Any
+
+import zmq
+
+from hil.live.web import Site, Window
+
+_KEPT_POINTS = 1000
+# An open page has this long to fetch the verdict.
+_FAREWELL_S = 3.0
+
+
+class State(Window):
+    """The newest status and the last points of each channel, whatever the run's length."""
+
+    def __init__(self) -> None:
+        self.heard, self.verdict_seen = threading.Event(), threading.Event()
+        self.asked_s = -_FAREWELL_S
+        self._lock = threading.Lock()
+        self._status: dict[str, Any] = {"ended": False}
+        self._points: dict[str, deque[Any]] = {}
+
+    def update(self, status: dict[str, Any], points: dict[str, list[Any]]) -> None:
+        with self._lock:
+            if not self._status["ended"]:
+                self._status = status
+            for name, new in points.items():
+                self._points.setdefault(name, deque(maxlen=_KEPT_POINTS)).extend(new)
+        self.heard.set()
+
+    def look(self) -> dict[str, Any]:
+        with self._lock:
+            self.asked_s = time.monotonic()
+            if self._status["ended"]:
+                self.verdict_seen.set()
+            return self._status | {"points": {k: list(kept) for k, kept in self._points.items()}}
+
+    def press(self, request: dict[str, Any]) -> None:
+        with self._lock:
+            print(json.dumps(request), flush=True)
+
+
+def _subscribe(port: int, state: State) -> None:
+    socket = zmq.Context().socket(zmq.SUB)
+    socket.subscribe(b"")
+    socket.connect(f"tcp://127.0.0.1:{port}")
+    while True:
+        state.update(**json.loads(socket.recv()))
+
+
+def main(feed_port: int, page_port: int) -> None:
+    with contextlib.suppress(AttributeError, OSError):
+        os.nice(10)  # The loop comes first when they share a core.
+    state = State()
+    try:
+        site = Site(page_port, secrets.token_urlsafe(24), state)
+    except OSError as error:
+        cause = f"the live view cannot listen on port {page_port}: {error.strerror}"
+        print(json.dumps({"error": cause}), flush=True)
+        return
+    threading.Thread(target=_subscribe, args=(feed_port, state), daemon=True).start()
+    threading.Thread(target=site.serve_forever, daemon=True).start()
+    if state.heard.wait(60.0):
+        print(json.dumps({"url": site.url}), flush=True)
+        if (line := sys.stdin.readline()).endswith("\n"):
+            state.update(json.loads(line), {})
+            if time.monotonic() - state.asked_s < _FAREWELL_S:
+                state.verdict_seen.wait(_FAREWELL_S)
+                time.sleep(0.2)  # For the answer to leave.
+
+
+if __name__ == "__main__":
+    with contextlib.suppress(BrokenPipeError):
+        main(int(sys.argv[1]), int(sys.argv[2]))
+    os._exit(0)  # Not waiting for a browser that has stopped reading.

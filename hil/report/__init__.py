@@ -1,0 +1,1 @@
+"""Runs and campaigns as HTML files that open offline."""

@@ -1,0 +1,108 @@
+"""The kinds of figure that a run's report has, as Plotly describes them."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hil.report.digest import TIME_EDGES_US, Digest, Span
+from hil.report.page import Figure, label
+from plant.vectors import Floats
+
+_RED = "#bb2525"
+_TALL = 400
+
+
+def titled(text: str, **axis: Any) -> dict[str, Any]:
+    return {"title": {"text": label(text), "standoff": 6}, **axis}
+
+
+class Timelines:
+    """Makes figures against time, each with the faults shaded and its required limits drawn."""
+
+    def __init__(
+        self, digest: Digest, faults: Sequence[Span], requirements: Sequence[Mapping[str, Any]]
+    ) -> None:
+        self._digest, self._faults, self._requirements = digest, faults, requirements
+
+    def _limits(self, channels: Collection[str]) -> Iterator[tuple[float, float, float]]:
+        """Each value that every sample must keep to, from when and until when."""
+        for each in self._requirements:
+            if each["metric"] in channels and each["statistic"] == "peak":
+                end_s = self._digest.end_s if each["end_s"] is None else each["end_s"]
+                for value in {each["min"], each["max"]} - {None}:
+                    yield value, each["start_s"] or 0.0, end_s
+
+    def __call__(
+        self, unit: str, lines: Mapping[str, str], log: bool = False, tall: bool = False
+    ) -> Figure:
+        """`lines` maps legends to channels."""
+        data: list[dict[str, Any]] = []
+        for name, channel in lines.items():
+            t_s, values = self._digest.series(channel)
+            style = {"width": 1.3, "dash": "dash" if name == "reference" else "solid"}
+            data.append({"name": label(name), "x": t_s, "y": values, "line": style})
+        for index, (value, start_s, end_s) in enumerate(self._limits(lines.values())):
+            style = {"width": 1.3, "dash": "dot", "color": _RED}
+            line = {"name": "required", "x": [start_s, end_s], "y": [value, value], "line": style}
+            data.append(line | {"showlegend": not index, "legendgroup": "required"})
+        layout = {
+            "xaxis": titled("time (s)", range=[0.0, self._digest.end_s], exponentformat="none"),
+            "yaxis": titled(unit, type="log")
+            if log
+            else titled(unit, tickformat=",.10~g", hoverformat=",.10~g"),
+            "height": _TALL if tall else 260,
+            "shapes": [_shade(fault) for fault in self._faults],
+        }
+        return {
+            "data": [each | {"mode": "lines"} for each in data],
+            "layout": layout,
+            "timed": True,
+        }
+
+
+def _shade(fault: Span) -> dict[str, Any]:
+    # The outline keeps a fault of one step visible in a long run.
+    place = {"x0": fault.start_s, "x1": fault.end_s, "yref": "paper", "y0": 0, "y1": 1}
+    look = {"fillcolor": _RED, "opacity": 0.13, "line": {"width": 1, "color": _RED}}
+    return {"type": "rect", "layer": "below", "name": label(fault.label), **place, **look}
+
+
+def _xyz(points_km: Floats) -> dict[str, Floats]:
+    return dict(zip("xyz", points_km.round(6), strict=True))
+
+
+def scene(radius_m: float, paths_m: Mapping[str, Floats], axes: Sequence[str]) -> Figure:
+    """Paths about a sphere, to scale, with the first one's start and end marked."""
+    longitude, latitude = np.meshgrid(np.linspace(0, 2 * np.pi, 49), np.linspace(-1, 1, 25))
+    ring, height = np.cos(latitude * np.pi / 2), np.sin(latitude * np.pi / 2)
+    sphere = np.array([ring * np.cos(longitude), ring * np.sin(longitude), height]) * radius_m / 1e3
+    grey = {"colorscale": [[0, "#c3c8d0"], [1, "#c3c8d0"]], "showscale": False, "hoverinfo": "skip"}
+    data: list[dict[str, Any]] = [{"type": "surface", "opacity": 0.85, **_xyz(sphere), **grey}]
+    for (name, points_m), colour in zip(paths_m.items(), ("#1f62b8", "#e07b1a"), strict=False):
+        style = {"color": colour, "width": 2 if name == "reference" else 4}
+        line = {"name": label(name), "mode": "lines", "line": style}
+        data.append({"type": "scatter3d", **line, **_xyz(points_m.T / 1e3)})
+    flown_m = next(iter(paths_m.values()))
+    for name, point_m, colour in (("start", flown_m[:1], "#17753a"), ("end", flown_m[-1:], _RED)):
+        marker = {"name": name, "mode": "markers", "marker": {"size": 4, "color": colour}}
+        data.append({"type": "scatter3d", **marker, **_xyz(point_m.T / 1e3)})
+    titles = {
+        f"{x}axis": {"title": {"text": f"{name} (km)"}} for x, name in zip("xyz", axes, strict=True)
+    }
+    view = {"aspectmode": "data", "camera": {"eye": {"x": 1.35, "y": -1.35, "z": 0.8}}, **titles}
+    margin = {"l": 0, "r": 0, "t": 24, "b": 0}
+    return {"data": data, "layout": {"scene": view, "height": _TALL, "margin": margin}}
+
+
+def time_histogram(counts: np.ndarray) -> Figure:
+    """On log axes, so that one slow frame in a million shows."""
+    used = np.flatnonzero(counts)
+    edges_us, counts = TIME_EDGES_US[used[0] : used[-1] + 2], counts[used[0] : used[-1] + 1]
+    bars = {"x": edges_us[:-1], "width": np.diff(edges_us), "offset": 0, "y": counts}
+    span = np.log10(edges_us[[0, -1]]) + np.array([-0.1, 0.1])
+    layout = {
+        "xaxis": titled("µs", type="log", range=span, dtick="D2", exponentformat="none"),
+        "yaxis": titled("frames", type="log", range=[-0.3, np.log10(counts.max()) + 0.2], dtick=1),
+    }
+    return {"data": [{"type": "bar", **bars}], "layout": layout}
