@@ -151,8 +151,8 @@ class _SettlingCheck(_ChannelCheck):
 
     def describe(self, value: float, t_s: float) -> str:
         if value == math.inf:
-            running = self.running
-            return f"is never reached: it is {running.last:.7g} at {running.last_at_s:.9g} s"
+            last, last_at_s = self.running.last, self.running.last_at_s
+            return f"is never reached: the value is still {last:.7g} at {last_at_s:.9g} s"
         return super().describe(value, t_s)
 
 

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 from contextlib import ExitStack
 
@@ -44,3 +45,27 @@ def spawn():
 def pty_pair():
     with PtyPair() as pair:
         yield pair
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("needs Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=["--disable-quic"])
+
+
+@pytest.fixture
+def page(browser):
+    """A tab that notes its `requests_made`, and its `errors` of script or security policy."""
+    with browser.new_context(viewport={"width": 1320, "height": 900}) as context:
+        context.set_default_timeout(180_000)
+        tab = context.new_page()
+        tab.requests_made, tab.errors = [], []
+        tab.on("request", lambda request: tab.requests_made.append(request.url))
+        tab.on("pageerror", lambda error: tab.errors.append(str(error)))
+        tab.on("console", lambda line: line.type == "error" and tab.errors.append(line.text))
+        yield tab

@@ -12,8 +12,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tomli_w
 
 import hil
+from hil.cli import main
 from hil.record.channels import HOST_CHANNELS
 from hil.timing.clock import Timebase
 from interfaces import Config, SensorSample
@@ -29,6 +31,7 @@ NOISY = {
     "thruster.magnitude_sigma": 0.01,
     "thruster.pointing_sigma_deg": 0.2,
 }
+MARKUP = '</script><img src=x onerror="window.hacked=1"><b>&amp;'
 CONFIG = Config(1, 7, 1.0, 1.0, 6.0, 0.03, 0.001, 0.3, 0.0, 0.0, 2.5e-9)
 
 
@@ -72,6 +75,30 @@ def settings(overrides):
 def command(*arguments, **options):
     words = [*HIL, *map(str, arguments)]
     return subprocess.run(words, capture_output=True, text=True, check=False, **options)
+
+
+def write_field(path, c20=-9.09e-5):
+    """A lunar gravity file of degree 2, in the SHADR layout."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    rows = ((1, 0, 0.0), (1, 1, 0.0), (2, 0, c20), (2, 1, 0.0), (2, 2, 3.47e-5))
+    lines = [f"{n}, {m}, {c:.6E}, 0.0, 0.0, 0.0\n" for n, m, c in rows]
+    path.write_text("".join(["1738.0, 4902.8, 0.0, 2, 2, 1, 0.0, 0.0\n", *lines]))
+    return path
+
+
+def write_rig(path, **tables):
+    """A small rig as a file."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(tomli_w.dumps(small_rig(**tables)), encoding="utf-8")
+    return path
+
+
+def call(capsys, *arguments):
+    """A command in this process: its exit status, output and errors."""
+    status = main([*map(str, arguments)])
+    return status, *capsys.readouterr()
 
 
 def free_tcp_url():

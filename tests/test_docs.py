@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -16,11 +17,13 @@ import pytest
 import hil
 from fsw import Service
 from hil.record.channels import components
+from hil.record.events import EVENT_KINDS
 from hil.rig.explain import all_keys
 from interfaces import ActuatorCommand, Config, Hello, SensorSample, Stop, decode, encode, frame
 from tests.support import ROOT, fly, free_tcp_url
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+KEY_PAGES = ("rig.md", "faults.md", "testing.md")
 
 
 def text_of(page):
@@ -44,6 +47,7 @@ def run(*words):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if " tested\n" in text_of(page)])
 def test_the_examples_run(page):
+    shutil.copytree(ROOT / "docs" / "example", "docs/example")
     for language, mark, body in blocks(page):
         if mark.startswith("file="):
             path = Path(mark.removeprefix("file="))
@@ -86,7 +90,7 @@ def test_the_protocol_lists_every_field_in_wire_order():
 
 
 def test_every_rig_key_is_documented():
-    named = set(re.findall(r"`\[*(\w+)", text_of("rig.md") + text_of("faults.md")))
+    named = set(re.findall(r"`\[*(\w+)", "".join(map(text_of, KEY_PAGES))))
     assert {key.rpartition(".")[2] for key in all_keys(hil.Rig)} - named == set()
 
 
@@ -95,6 +99,12 @@ def test_every_channel_and_summary_key_is_documented():
     named |= {part for name in named for part in components(name)}
     summary = result.summary
     assert {*result.channels, *summary, *summary["link"], *summary["timing"]} - named == set()
+
+
+def test_requirements_can_count_every_documented_event():
+    section = text_of("records.md").split("## Events")[1].split("\n## ")[0]
+    first_cells = " ".join(re.findall(r"^\|([^|]*)", section, re.MULTILINE))
+    assert set(re.findall(r"`(\w+)`", first_cells)) == set(EVENT_KINDS)
 
 
 @pytest.mark.parametrize("page", PAGES)

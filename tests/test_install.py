@@ -53,6 +53,13 @@ def test_it_installs_and_flies(source, repository):
     run(*python, "site/bin/hil", "init", env=env)
     summary = json.loads(run(*python, "site/bin/hil", "run", "rig.toml", "--json", env=env))
     assert summary["verdict"] == "pass"
+    if source == "wheel":
+        assert Path(
+            run(*python, "site/bin/hil", "report", summary["run_dir"], env=env).strip()
+        ).exists()
+        assert Path("site/hil/live/live.html").exists()
+        example = shutil.copytree(repository / "docs" / "example", "example")
+        assert "3 passed" in run(*python, "-m", "pytest", env=env, cwd=example)
     run(*python, "site/bin/hil", "firmware", "fw", env=env)
     assert {"Makefile", "link.ld", "pid.c", "port.h"} <= {p.name for p in Path("fw").rglob("*")}
     assert "lunar-raise" in run(*python, "site/bin/hil", "rigs", env=env)

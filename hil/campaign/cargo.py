@@ -27,6 +27,8 @@ class Cargo:
     # Where the controller's modules are found.
     root: Path = field(default_factory=Path.cwd)
     files: dict[str, Path] = field(default_factory=dict)
+    # The user's modules, wherever they are.
+    code: dict[str, Path] = field(default_factory=dict)
     # Differs between two campaigns unless they fly the same cases on the same files.
     fingerprint: str = ""
     _names: dict[str, str] = field(default_factory=dict)
@@ -54,12 +56,11 @@ class Cargo:
         installed.append(Path(json.__file__).parent.parent)
         for module_name, module in sorted(sys.modules.items()):
             path = Path(getattr(module, "__dict__", {}).get("__file__") or "")
-            if (
-                module_name.partition(".")[0] not in _OURS
-                and path.is_relative_to(self.root)
-                and not any(map(path.is_relative_to, installed))
-            ):
-                self.files[path.relative_to(self.root).as_posix()] = path
+            ours = module_name.partition(".")[0] in _OURS
+            if path.is_file() and not (ours or any(map(path.is_relative_to, installed))):
+                self.code[module_name] = path
+                if path.is_relative_to(self.root):
+                    self.files[path.relative_to(self.root).as_posix()] = path
 
 
 def _tables(plan: Plan, case: int) -> dict[str, Any]:
@@ -76,7 +77,8 @@ def gather(plan: Plan) -> Cargo:
         tables = map_paths("", _tables(plan, case), cargo.stow)
         digest.update(json.dumps([tables, plan.values(case), cargo.controller]).encode())
     try:
-        digest.update(json.dumps({k: sha256(path) for k, path in cargo.files.items()}).encode())
+        for path in (*cargo.files.values(), *cargo.code.values()):
+            digest.update(sha256(path).encode())
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from error
     cargo.fingerprint = digest.hexdigest()

@@ -15,6 +15,7 @@ from hil.batch.crew import Outcome
 from hil.campaign.plan import Plan
 from hil.campaign.store import CAMPAIGN_FORMAT, FAILURES_FILE, TABLE_FILE, Journal
 from hil.output import new_file
+from hil.record.folder import finite
 from hil.record.result import reasons
 from hil.requirements import figures
 from hil.rig.overrides import format_value
@@ -48,7 +49,7 @@ def make_row(case: int, outcome: Outcome) -> dict[str, Any]:
         numbers[f"require.{index}.value"] = requirement["value"]
         numbers[f"require.{index}.passed"] = requirement["passed"]
     # Half a flight's figures would only bend the percentiles.
-    return row | {"figures": numbers if outcome["verdict"] != "error" else {}}
+    return row | {"figures": finite(numbers) if outcome["verdict"] != "error" else {}}
 
 
 def pass_interval(passed: int, cases: int) -> tuple[float, float]:

@@ -12,7 +12,6 @@ from hil.campaign.store import FAILURES_FILE, TABLE_FILE, read_campaign
 from hil.errors import InputError
 from hil.report.figures import titled
 from hil.report.page import Figure, Page, label
-from hil.rig.overrides import format_value
 
 _COLOURS = {"pass": "#1f62b8", "fail": "#bb2525"}
 _MOST_POINTS = 1500
@@ -52,10 +51,9 @@ def campaign_page(folder: Path) -> Page:
 
 
 def _wording(requirement: Mapping[str, Any]) -> str:
-    keys = (key for key in requirement if key not in ("metric", "met"))
-    return ", ".join(
-        [requirement["metric"], *(f"{k} = {format_value(requirement[k])}" for k in keys)]
-    )
+    statistic = requirement.get("statistic", "").replace("settling", "settling time of")
+    terms = [f"{k} {v:.9g}" for k, v in requirement.items() if isinstance(v, float)]
+    return f"{statistic} {requirement['metric']} ({', '.join(terms)})".strip()
 
 
 def _plots(page: Page, summary: Mapping[str, Any], path: Path) -> None:

@@ -20,6 +20,8 @@ TIMES = ("round_trip_us", "compute_us", "lateness_us")
 MOON_AXES = ("vbar", "hbar", "rbar")
 # From 0.1 microseconds to 1,000 seconds, twenty bins to a decade.
 TIME_EDGES_US = np.logspace(-1, 9, 201)
+# Drawn within half a turn of their start, or one near 0 would flicker between 0 and 360.
+_STEADY_ANGLES = ("raan_deg", "argp_deg")
 _BUCKETS = 600
 _PATH_POINTS = 20_000
 
@@ -56,7 +58,13 @@ class Digest:
         for block in blocks(run):
             if not done:
                 self._learn_gm(block)
+                starts_deg = {name: block[name][0] for name in _STEADY_ANGLES}
             columns = block | self._derived(block)
+            for name, start_deg in starts_deg.items():
+                for key in (name, f"reference {name}"):
+                    columns[key] = columns[key] - 360.0 * np.rint(
+                        (columns[key] - start_deg) / 360.0
+                    )
             thinner = thinner or Thinner(list(columns), self.rows, _BUCKETS)
             thinner.add(columns)
             for name, counts in self.histograms.items():

@@ -11,6 +11,8 @@ from plant.vectors import Floats
 
 _RED = "#bb2525"
 _TALL = 400
+_MATT = {"ambient": 0.75, "diffuse": 0.4, "specular": 0.0}
+_MOST_NAMED_FAULTS = 12
 
 
 def titled(text: str, **axis: Any) -> dict[str, Any]:
@@ -40,19 +42,22 @@ class Timelines:
         data: list[dict[str, Any]] = []
         for name, channel in lines.items():
             t_s, values = self._digest.series(channel)
+            values = np.where(values > 0.0, values, np.nan) if log else values
             style = {"width": 1.3, "dash": "dash" if name == "reference" else "solid"}
             data.append({"name": label(name), "x": t_s, "y": values, "line": style})
         for index, (value, start_s, end_s) in enumerate(self._limits(lines.values())):
             style = {"width": 1.3, "dash": "dot", "color": _RED}
             line = {"name": "required", "x": [start_s, end_s], "y": [value, value], "line": style}
             data.append(line | {"showlegend": not index, "legendgroup": "required"})
+        few = len(self._faults) <= _MOST_NAMED_FAULTS
         layout = {
             "xaxis": titled("time (s)", range=[0.0, self._digest.end_s], exponentformat="none"),
-            "yaxis": titled(unit, type="log")
+            "yaxis": titled(unit, type="log", dtick=1, minexponent=1)
             if log
             else titled(unit, tickformat=",.10~g", hoverformat=",.10~g"),
             "height": _TALL if tall else 260,
             "shapes": [_shade(fault) for fault in self._faults],
+            "annotations": [_name(fault) for fault in self._faults if tall and few],
         }
         return {
             "data": [each | {"mode": "lines"} for each in data],
@@ -68,8 +73,28 @@ def _shade(fault: Span) -> dict[str, Any]:
     return {"type": "rect", "layer": "below", "name": label(fault.label), **place, **look}
 
 
+def _name(fault: Span) -> dict[str, Any]:
+    place = {"x": fault.start_s, "xanchor": "left", "yref": "paper", "y": 1, "yanchor": "top"}
+    look = {"textangle": -90, "showarrow": False, "font": {"size": 11, "color": _RED}}
+    return {"text": label(fault.label), **place, **look}
+
+
 def _xyz(points_km: Floats) -> dict[str, Floats]:
     return dict(zip("xyz", points_km.round(6), strict=True))
+
+
+def _eye(path_m: Floats) -> Floats:
+    """A place above the path's plane and toward its start, from which little of it is hidden."""
+    start, normal = path_m[0], np.cross(path_m[:-1], path_m[1:]).sum(axis=0)
+    with np.errstate(all="ignore"):
+        normal *= np.copysign(1.0, normal[2]) / np.linalg.norm(normal)
+        eye = normal + 0.9 * start / np.linalg.norm(start)
+        azimuth = np.arctan2(eye[1], eye[0])
+        elevation = np.clip(np.arctan2(eye[2], np.hypot(*eye[:2])), 0.3, 0.6)
+    azimuth, elevation = np.nan_to_num([azimuth, elevation], nan=0.5)
+    return 2.5 * np.append(
+        np.cos(elevation) * np.array([np.cos(azimuth), np.sin(azimuth)]), np.sin(elevation)
+    )
 
 
 def scene(radius_m: float, paths_m: Mapping[str, Floats], axes: Sequence[str]) -> Figure:
@@ -78,9 +103,13 @@ def scene(radius_m: float, paths_m: Mapping[str, Floats], axes: Sequence[str]) -
     ring, height = np.cos(latitude * np.pi / 2), np.sin(latitude * np.pi / 2)
     sphere = np.array([ring * np.cos(longitude), ring * np.sin(longitude), height]) * radius_m / 1e3
     grey = {"colorscale": [[0, "#c3c8d0"], [1, "#c3c8d0"]], "showscale": False, "hoverinfo": "skip"}
-    data: list[dict[str, Any]] = [{"type": "surface", "opacity": 0.85, **_xyz(sphere), **grey}]
-    for (name, points_m), colour in zip(paths_m.items(), ("#1f62b8", "#e07b1a"), strict=False):
-        style = {"color": colour, "width": 2 if name == "reference" else 4}
+    data: list[dict[str, Any]] = [{"type": "surface", "lighting": _MATT, **_xyz(sphere), **grey}]
+    for name, points_m in paths_m.items():
+        style = (
+            {"color": "#e07b1a", "width": 2}
+            if name == "reference"
+            else {"color": "#1f62b8", "width": 5}
+        )
         line = {"name": label(name), "mode": "lines", "line": style}
         data.append({"type": "scatter3d", **line, **_xyz(points_m.T / 1e3)})
     flown_m = next(iter(paths_m.values()))
@@ -88,9 +117,10 @@ def scene(radius_m: float, paths_m: Mapping[str, Floats], axes: Sequence[str]) -
         marker = {"name": name, "mode": "markers", "marker": {"size": 4, "color": colour}}
         data.append({"type": "scatter3d", **marker, **_xyz(point_m.T / 1e3)})
     titles = {
-        f"{x}axis": {"title": {"text": f"{name} (km)"}} for x, name in zip("xyz", axes, strict=True)
+        f"{x}axis": {"title": {"text": f"{name} (km)"}, "nticks": 5}
+        for x, name in zip("xyz", axes, strict=True)
     }
-    view = {"aspectmode": "data", "camera": {"eye": {"x": 1.35, "y": -1.35, "z": 0.8}}, **titles}
+    view = {"aspectmode": "data", "camera": {"eye": _xyz(_eye(flown_m))}, **titles}
     margin = {"l": 0, "r": 0, "t": 24, "b": 0}
     return {"data": data, "layout": {"scene": view, "height": _TALL, "margin": margin}}
 
@@ -100,9 +130,10 @@ def time_histogram(counts: np.ndarray) -> Figure:
     used = np.flatnonzero(counts)
     edges_us, counts = TIME_EDGES_US[used[0] : used[-1] + 2], counts[used[0] : used[-1] + 1]
     bars = {"x": edges_us[:-1], "width": np.diff(edges_us), "offset": 0, "y": counts}
+    log = {"type": "log", "tickformat": ",~g"}
     span = np.log10(edges_us[[0, -1]]) + np.array([-0.1, 0.1])
     layout = {
-        "xaxis": titled("µs", type="log", range=span, dtick="D2", exponentformat="none"),
-        "yaxis": titled("frames", type="log", range=[-0.3, np.log10(counts.max()) + 0.2], dtick=1),
+        "xaxis": titled("µs", range=span, dtick="D2", **log),
+        "yaxis": titled("frames", range=[-0.3, np.log10(counts.max()) + 0.2], dtick=1, **log),
     }
     return {"data": [{"type": "bar", **bars}], "layout": layout}

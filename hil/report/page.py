@@ -36,7 +36,7 @@ def label(text: object) -> str:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray | np.generic):
         return finite(value.tolist())
     raise TypeError(f"{type(value)} is not JSON")
 

@@ -2,7 +2,8 @@
 "use strict";
 
 function drawPlot(element, data, own) {
-  const axis = { gridcolor: "#e8ebf0", zeroline: false, automargin: true, exponentformat: "e" };
+  const axis = { gridcolor: "#e8ebf0", zeroline: false, automargin: true, exponentformat: "e",
+    minexponent: 6 };
   const layout = {
     height: 260,
     margin: { l: 56, r: 14, t: 30, b: 40 },

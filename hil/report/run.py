@@ -72,7 +72,7 @@ def _verdict(page: Page, run: RunResult) -> None:
             {
                 "flown": f"{summary['final']['t_s']:,.9g} s",
                 "controller": link["controller"] or "none",
-                "link": link["url"] + (", real time" if summary["realtime"] else ", lockstep"),
+                f"link, in {'real time' if summary['realtime'] else 'lockstep'}": link["url"],
                 "peak position error": _amount(summary["position_error_m"]["max"], "m"),
                 "propellant used": _amount(summary["propellant_used_kg"], "kg"),
                 "delta-v": _amount(summary["delta_v_m_s"], "m/s"),
@@ -88,7 +88,8 @@ def _orbit(page: Page, run: RunResult, digest: Digest, timeline: Timelines) -> N
     frame = "ICRF" if run.rig["orbit"].get("frame") == "icrf" else "equatorial"
     altitude = timeline("m", {"altitude": "altitude_m"}, tall=True)
     view = scene(body.radius_m, flown, "xyz")
-    page.figures({f"About {body.name.title()}, on {frame} axes": view, "Altitude": altitude})
+    name = "the Moon" if body.name == "moon" else body.name.title()
+    page.figures({f"About {name}, on {frame} axes": view, "Altitude": altitude})
     for moon in digest.moons:
         radius_m = BODIES[moon].radius_m if moon in BODIES else 0.0
         view = scene(radius_m, {"truth": paths_m[moon]}, ("V-bar", "H-bar", "R-bar"))

@@ -2,6 +2,8 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import hil
 from hil.requirements import Requirements
@@ -55,3 +57,68 @@ def test_nan_never_passes(statistic):
 )
 def test_requirements_decide_the_verdict(table, verdict):
     assert fly({"require": [table]}).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("table", "passed", "ending"),
+    [
+        ({"statistic": "mean", "max": 3}, True, "mean e is 3 (max 3)"),
+        ({"statistic": "sum", "max": 17}, False, "sum e is 18, 1 above max 17"),
+        ({"band": 2, "max": 4}, True, "settling time of e to 0 +- 2 is 4 s at 4 s (max 4)"),
+        ({"band": 2, "max": 2, "start_s": 1}, False, "is 3 s at 4 s, 1 above max 2"),
+        ({"band": 9, "max": 0}, True, "is 0 s at 0 s (max 0)"),
+        ({"band": 1, "min": 0}, False, "is never reached: the value is still 2 at 5 s"),
+        ({"band": 0.5, "target": 1.5, "max": 9}, True, "1.5 +- 0.5 is 4 s at 4 s (max 9)"),
+        ({"band": 1, "max": 9, "start_s": 6}, False, "has no samples"),
+    ],
+)
+def test_means_sums_and_settling_times(table, passed, ending):
+    outcome = judged([9, 1, 0, 5, 1, 2], **{"statistic": "settling"} | table)
+    assert outcome["passed"] == passed
+    assert outcome["message"].endswith(ending)
+
+
+@given(st.lists(st.integers(0, 3), min_size=1, max_size=30), st.integers(1, 30))
+def test_a_settling_time_does_not_depend_on_the_blocks(values, size):
+    table = {"metric": "e", "statistic": "settling", "band": 2, "max": 1}
+    requirements = Requirements(hil.load_rig(small_rig(require=[table])), ["e"], [])
+    t_s, e = np.arange(float(len(values))), np.array(values, float)
+    for start in range(0, len(values), size):
+        requirements.watch({"t_s": t_s[start : start + size], "e": e[start : start + size]})
+    settled = (index for index in range(len(values)) if max(values[index:]) <= 2)
+    assert requirements.judge({})[0]["value"] == next(settled, math.inf)
+
+
+def test_neither_nan_nor_infinity_meets_an_open_bound():
+    assert not judged([math.nan, 0], statistic="settling", band=1, max=9)["passed"]
+    assert not judged([math.inf], min=0)["passed"]
+
+
+def test_events_and_misses_are_counted_in_windows():
+    faults = [{"kind": "sensor_spike", "start_s": k / 2} for k in range(150)]
+    faults.append({"kind": "link_blackout", "start_s": 80, "duration_s": 7})
+    require = [
+        {"metric": "events.fault_start", "min": 151, "max": 151},
+        {"metric": "events.fault_start", "start_s": 74, "max": 3},
+        {"metric": "events.impact", "max": 0},
+        {"metric": "events.impact", "start_s": 500, "max": 0},
+        {"metric": "missed", "statistic": "sum", "end_s": 82, "max": 3},
+    ]
+    outcomes = fly({"fault": faults, "require": require}).summary["requirements"]
+    assert [each["passed"] for each in outcomes] == [True, False, True, False, True]
+    assert [each["value"] for each in outcomes] == [151, 4, 0, None, 3]
+    assert outcomes[1]["message"].endswith("is 4, 1 above max 3; first outside at 80 s")
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ({"metric": "events.impacts"}, "did you mean 'events.impact'"),
+        ({"metric": "events.impact", "statistic": "rms"}, "events.impact is a count"),
+        ({"metric": "e", "statistic": "settling"}, "needs band"),
+        ({"metric": "e", "band": 1}, "band: goes only with"),
+    ],
+)
+def test_a_requirement_that_could_mislead_is_refused(table, cause):
+    with pytest.raises(hil.InputError, match=cause):
+        fly({"require": [table | {"max": 0}]})
