@@ -73,7 +73,8 @@ class Cluster:
             )
         self._address, self._cargo = address, cargo
         # Dask logs a traceback for what we report in one line.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for logger in ("distributed", "distributed.client"):
+            logging.getLogger(logger).setLevel(logging.CRITICAL)
         try:
             self._client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
         except (ValueError, TypeError) as error:

@@ -49,9 +49,11 @@ class Timelines:
             style = {"width": 1.3, "dash": "dot", "color": _RED}
             line = {"name": "required", "x": [start_s, end_s], "y": [value, value], "line": style}
             data.append(line | {"showlegend": not index, "legendgroup": "required"})
+        # With a margin, or the frame would hide a peak at the very start.
+        span_s = [-0.01 * self._digest.end_s, 1.01 * self._digest.end_s]
         few = len(self._faults) <= _MOST_NAMED_FAULTS
         layout = {
-            "xaxis": titled("time (s)", range=[0.0, self._digest.end_s], exponentformat="none"),
+            "xaxis": titled("time (s)", range=span_s, exponentformat="none"),
             "yaxis": titled(unit, type="log", dtick=1, minexponent=1)
             if log
             else titled(unit, tickformat=",.10~g", hoverformat=",.10~g"),
@@ -92,7 +94,7 @@ def _eye(path_m: Floats) -> Floats:
         azimuth = np.arctan2(eye[1], eye[0])
         elevation = np.clip(np.arctan2(eye[2], np.hypot(*eye[:2])), 0.3, 0.6)
     azimuth, elevation = np.nan_to_num([azimuth, elevation], nan=0.5)
-    return 2.5 * np.append(
+    return 2.3 * np.append(
         np.cos(elevation) * np.array([np.cos(azimuth), np.sin(azimuth)]), np.sin(elevation)
     )
 
@@ -120,7 +122,11 @@ def scene(radius_m: float, paths_m: Mapping[str, Floats], axes: Sequence[str]) -
         f"{x}axis": {"title": {"text": f"{name} (km)"}, "nticks": 5}
         for x, name in zip("xyz", axes, strict=True)
     }
-    view = {"aspectmode": "data", "camera": {"eye": _xyz(_eye(flown_m))}, **titles}
+    view = {
+        "aspectmode": "data",
+        "camera": {"eye": _xyz(_eye(flown_m)), "center": {"z": -0.2}},
+        **titles,
+    }
     margin = {"l": 0, "r": 0, "t": 24, "b": 0}
     return {"data": data, "layout": {"scene": view, "height": _TALL, "margin": margin}}
 
