@@ -4,6 +4,7 @@ It ends when its standard input closes, so it cannot outlive whoever started it.
 """
 
 import contextlib
+import gc
 import json
 import os
 import queue
@@ -19,8 +20,8 @@ from hil.errors import InputError
 from hil.rig.overrides import parse_setting
 
 _IDLE_S = 120.0
-# How long a run has to finish its record, once nobody waits for it.
-_GRACE_S = 5.0
+# Tenths of a second for a run to finish its record, once nobody waits for it.
+_GRACE_TICKS = 50
 
 
 def _fly(job: dict[str, Any]) -> dict[str, Any]:
@@ -39,8 +40,9 @@ def _listen(requests: TextIO, jobs: queue.SimpleQueue[str]) -> None:
     for line in requests:
         jobs.put(line)
     jobs.put("")
-    signal.raise_signal(signal.SIGINT)
-    time.sleep(_GRACE_S)
+    for _ in range(_GRACE_TICKS):
+        signal.raise_signal(signal.SIGINT)
+        time.sleep(0.1)
     os._exit(1)
 
 
@@ -49,17 +51,20 @@ def main() -> None:
     requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    signal.signal(signal.SIGINT, lambda *_: None)  # Only a run in flight acts on it.
     jobs: queue.SimpleQueue[str] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
     with contextlib.suppress(KeyboardInterrupt, queue.Empty, BrokenPipeError):
-        threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
         while line := jobs.get(timeout=_IDLE_S):
-            print(json.dumps(_fly(json.loads(line))), file=replies, flush=True)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    sys.stdout.flush()
-    os._exit(0)  # Not waiting for threads that a controller left running.
+            outcome = _fly(json.loads(line))
+            sys.stdout.flush()
+            print(json.dumps(outcome), file=replies, flush=True)
+            # A finished run is full of cycles. Frozen, the compiler's objects make this quick.
+            gc.collect()
+            if not gc.get_freeze_count():
+                gc.freeze()
 
 
 if __name__ == "__main__":
-    with contextlib.suppress(KeyboardInterrupt):
-        main()
-    os._exit(0)
+    main()
+    os._exit(0)  # Not waiting for threads that a controller left running.

@@ -13,29 +13,16 @@ import zmq
 from hil.attendant import Attendant
 from hil.child import Child
 from hil.errors import InputError, RunError
+from hil.live import CHANNELS, ROWS, STATUS
 from hil.options import RunOptions
 from hil.record.channels import Columns
-from hil.record.folder import finite
 from hil.record.result import RunResult, reasons
-from hil.record.thinning import Thinner
 from hil.record.writer import RunWriter
 from hil.rig.fault import KINDS
 from hil.rig.schema import Rig
 from plant.events import Event
 from plant.plant import Plant
 
-CHANNELS = (
-    "position_error_m",
-    "altitude_m",
-    "a_error_m",
-    "thrust_x_n",
-    "thrust_y_n",
-    "thrust_z_n",
-    "propellant_used_kg",
-    "round_trip_us",
-    "lateness_us",
-)
-_BUCKETS = 4
 _SHOWN_EVENTS = 8
 _QUEUED_MESSAGES = 100
 _START_S = 60.0
@@ -105,14 +92,15 @@ class Feed:
             operator.resume()
 
     def _watch(self, columns: Columns) -> None:
-        thinner = Thinner(CHANNELS, len(columns["t_s"]), _BUCKETS)
-        thinner.add(columns)
-        self._publish({name: np.transpose(thinner.series(name)).tolist() for name in CHANNELS})
+        # Raw, for the server to thin: work on this thread would hold the loop's interpreter.
+        self._send(ROWS, np.array([columns[name] for name in CHANNELS]).tobytes())
 
-    def _publish(self, points: dict[str, Any] | None = None) -> None:
+    def _publish(self) -> None:
+        self._send(STATUS, json.dumps(self._status()).encode())
+
+    def _send(self, topic: bytes, content: bytes) -> None:
         with contextlib.suppress(zmq.ZMQError):
-            message = {"status": self._status(), "points": points or {}}
-            self._socket.send_json(finite(message), zmq.NOBLOCK)
+            self._socket.send(topic + content, zmq.NOBLOCK)
 
     def _status(self, result: RunResult | None = None) -> dict[str, Any]:
         rig, operator = self._rig, self._options.operator
@@ -135,4 +123,4 @@ class Feed:
         self._closing = True
         with self._stack:
             if result:  # Over the pipe, which drops nothing.
-                self._server.send(json.dumps(finite(self._status(result))))
+                self._server.send(json.dumps(self._status(result)))

@@ -13,11 +13,16 @@ import time
 from collections import deque
 from typing import Any
 
+import numpy as np
 import zmq
 
+from hil.live import CHANNELS, STATUS
 from hil.live.web import Site, Window
+from hil.record.folder import finite
+from hil.record.thinning import Thinner
 
 _KEPT_POINTS = 1000
+_BUCKETS = 4
 # An open page has this long to fetch the verdict.
 _FAREWELL_S = 3.0
 
@@ -30,15 +35,21 @@ class State(Window):
         self.asked_s = -_FAREWELL_S
         self._lock = threading.Lock()
         self._status: dict[str, Any] = {"ended": False}
-        self._points: dict[str, deque[Any]] = {}
+        self._points = {name: deque[Any](maxlen=_KEPT_POINTS) for name in CHANNELS[1:]}
 
-    def update(self, status: dict[str, Any], points: dict[str, list[Any]]) -> None:
+    def update(self, status: dict[str, Any]) -> None:
         with self._lock:
             if not self._status["ended"]:
                 self._status = status
-            for name, new in points.items():
-                self._points.setdefault(name, deque(maxlen=_KEPT_POINTS)).extend(new)
         self.heard.set()
+
+    def add(self, rows: bytes) -> None:
+        columns = dict(zip(CHANNELS, np.frombuffer(rows).reshape(len(CHANNELS), -1), strict=True))
+        thinner = Thinner(CHANNELS, len(columns["t_s"]), _BUCKETS)
+        thinner.add(columns)
+        with self._lock:
+            for name, kept in self._points.items():
+                kept.extend(finite(np.transpose(thinner.series(name)).tolist()))
 
     def look(self) -> dict[str, Any]:
         with self._lock:
@@ -57,7 +68,11 @@ def _subscribe(port: int, state: State) -> None:
     socket.subscribe(b"")
     socket.connect(f"tcp://127.0.0.1:{port}")
     while True:
-        state.update(**json.loads(socket.recv()))
+        message = socket.recv()
+        if message.startswith(STATUS):
+            state.update(json.loads(message[1:]))
+        else:
+            state.add(message[1:])
 
 
 def main(feed_port: int, page_port: int) -> None:
@@ -75,7 +90,7 @@ def main(feed_port: int, page_port: int) -> None:
     if state.heard.wait(60.0):
         print(json.dumps({"url": site.url}), flush=True)
         if (line := sys.stdin.readline()).endswith("\n"):
-            state.update(json.loads(line), {})
+            state.update(json.loads(line))
             if time.monotonic() - state.asked_s < _FAREWELL_S:
                 state.verdict_seen.wait(_FAREWELL_S)
                 time.sleep(0.2)  # For the answer to leave.

@@ -70,9 +70,12 @@ class Recorder:
 
     def latest(self) -> dict[str, float]:
         """The channels of the last row. Only for the thread that writes."""
-        at = (self._written - 1) % _RING_ROWS
-        columns = self._channels.columns(self._ring[at : at + 1])
+        columns = self._channels.columns(self._last_row())
         return {name: float(values[0]) for name, values in columns.items()}
+
+    def _last_row(self) -> np.ndarray:
+        at = (self._written - 1) % len(self._ring)
+        return self._ring[at : at + 1]
 
     def give_way(self) -> None:
         """Lower the thread's priority. Only Linux has one for each thread."""
@@ -87,6 +90,9 @@ class Recorder:
         self._thread.join()
         self._attempt(self._stream.close)
         self._attempt(self._file.close)
+        # Only `latest` still needs a row, and a suite may hold many finished runs.
+        self._ring = self._last_row().copy()
+        self._bytes = self._ring.data.cast("B")
 
     def _work(self) -> None:
         while True:

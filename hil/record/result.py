@@ -71,10 +71,10 @@ class RunResult:
         except (OSError, ValueError, RecursionError) as error:
             raise InputError(f"{path}: cannot be read: {error}") from error
 
-    def _open(self) -> Any:
+    def _open(self, mapped: bool = False) -> Any:
         path = self.run_dir / TELEMETRY_FILE
         try:
-            stream = pa.ipc.open_stream(pa.memory_map(str(path)))
+            stream = pa.ipc.open_stream((pa.memory_map if mapped else pa.OSFile)(str(path)))
         except (OSError, pa.ArrowException) as error:
             raise InputError(f"{path}: is not telemetry: {error}") from error
         _require_known_format(path, (stream.schema.metadata or {}).get(b"format", b"").decode())
@@ -82,9 +82,12 @@ class RunResult:
 
     def batches(self) -> Iterator[Any]:
         """The telemetry as Arrow record batches, for runs too long to hold at once."""
+        return self._batches(mapped=False)  # Mapped pages would add up as resident memory.
+
+    def _batches(self, mapped: bool) -> Iterator[Any]:
         rows, ended_well = 0, self.complete and self.verdict != "error"
         try:
-            for batch in self._open():
+            for batch in self._open(mapped):
                 rows += batch.num_rows
                 yield batch
         except (OSError, pa.ArrowException):
@@ -96,7 +99,7 @@ class RunResult:
     @cached_property
     def telemetry(self) -> Any:
         """A `pyarrow.Table`, mapped from the file: a row for each step, and the last state."""
-        return pa.Table.from_batches(list(self.batches()), self._open().schema)
+        return pa.Table.from_batches(list(self._batches(mapped=True)), self._open().schema)
 
     @property
     def channels(self) -> list[str]:

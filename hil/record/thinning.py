@@ -1,11 +1,9 @@
 """Thinning telemetry for a plot, without losing its peaks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
-
-from hil.record.channels import Columns
-from plant.vectors import Floats
+from numpy.typing import NDArray
 
 
 class Thinner:
@@ -20,7 +18,7 @@ class Thinner:
         self._least = np.full(shape, np.inf)
         self._at_s = np.full(shape, np.nan)
 
-    def add(self, columns: Columns) -> None:
+    def add(self, columns: Mapping[str, NDArray[np.float64]]) -> None:
         t_s, values = columns["t_s"], np.array([columns[name] for name in self._names])
         signed = np.where(np.isfinite(values), [values, -values], np.inf)
         start = 0
@@ -32,7 +30,7 @@ class Thinner:
             kept[better], at_s[better] = least[better], t_s[start + part.argmin(2)][better]
             start, self._done = start + part.shape[2], self._done + part.shape[2]
 
-    def series(self, name: str) -> tuple[Floats, Floats]:
+    def series(self, name: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Times and values, in order. A bucket without a finite value gives NaN: a gap."""
         index = self._names.index(name)
         values = np.concatenate([self._least[0, index], -self._least[1, index]])

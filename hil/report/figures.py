@@ -71,7 +71,10 @@ class Timelines:
 def _shade(fault: Span) -> dict[str, Any]:
     # The outline keeps a fault of one step visible in a long run.
     place = {"x0": fault.start_s, "x1": fault.end_s, "yref": "paper", "y0": 0, "y1": 1}
-    look = {"fillcolor": _RED, "opacity": 0.13, "line": {"width": 1, "color": _RED}}
+    look = {
+        "fillcolor": "rgba(187,37,37,0.11)",
+        "line": {"width": 1, "color": "rgba(187,37,37,0.4)"},
+    }
     return {"type": "rect", "layer": "below", "name": label(fault.label), **place, **look}
 
 
@@ -94,7 +97,7 @@ def _eye(path_m: Floats) -> Floats:
         azimuth = np.arctan2(eye[1], eye[0])
         elevation = np.clip(np.arctan2(eye[2], np.hypot(*eye[:2])), 0.3, 0.6)
     azimuth, elevation = np.nan_to_num([azimuth, elevation], nan=0.5)
-    return 2.3 * np.append(
+    return 2.25 * np.append(
         np.cos(elevation) * np.array([np.cos(azimuth), np.sin(azimuth)]), np.sin(elevation)
     )
 
@@ -118,15 +121,15 @@ def scene(radius_m: float, paths_m: Mapping[str, Floats], axes: Sequence[str]) -
     for name, point_m, colour in (("start", flown_m[:1], "#17753a"), ("end", flown_m[-1:], _RED)):
         marker = {"name": name, "mode": "markers", "marker": {"size": 4, "color": colour}}
         data.append({"type": "scatter3d", **marker, **_xyz(point_m.T / 1e3)})
-    titles = {
-        f"{x}axis": {"title": {"text": f"{name} (km)"}, "nticks": 5}
-        for x, name in zip("xyz", axes, strict=True)
-    }
-    view = {
-        "aspectmode": "data",
-        "camera": {"eye": _xyz(_eye(flown_m)), "center": {"z": -0.2}},
-        **titles,
-    }
+    # The same span on every axis keeps the scale, and a flat orbit within the frame.
+    points_km = np.vstack([*paths_m.values(), radius_m * np.eye(3), -radius_m * np.eye(3)]) / 1e3
+    low_km, high_km = np.nanmin(points_km, axis=0), np.nanmax(points_km, axis=0)
+    reach_km = 0.52 * np.max(high_km - low_km) * np.array([-1.0, 1.0])
+    camera = {"eye": _xyz(_eye(flown_m)), "center": {"z": -0.22}}
+    view: dict[str, Any] = {"aspectmode": "cube", "camera": camera}
+    for x, name, middle_km in zip("xyz", axes, (low_km + high_km) / 2.0, strict=True):
+        ticks = {"nticks": 5, "tickformat": ",~g", "range": middle_km + reach_km}
+        view[f"{x}axis"] = {"title": {"text": f"{name} (km)"}, **ticks}
     margin = {"l": 0, "r": 0, "t": 24, "b": 0}
     return {"data": data, "layout": {"scene": view, "height": _TALL, "margin": margin}}
 

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from hil.errors import InputError
 from hil.rig.explain import explain
 from hil.rig.inherit import inherit
-from hil.rig.overrides import anchored, apply_override, located
+from hil.rig.overrides import anchored, apply_override, located, map_paths
 from hil.rig.schema import Rig
 from hil.rig.source import Source, split_key
 from plant.errors import PlantError, suggest
@@ -143,7 +143,14 @@ def _extended(draft: Draft, heirs: tuple[Path, ...]) -> Draft:
     if len(heirs) > _MAX_BASES:
         raise source.error(("extends",), f"the chain is longer than the limit of {_MAX_BASES}")
     base = _read_file(path, os.path.normpath(path), heirs)
-    base_data = anchored("", base.data, base.folder)
+
+    def anchor(text: str) -> str:
+        # A file that the base lacks must not be found beside its heir instead.
+        return str(
+            located(text, base.folder) or (base.folder / text if located(text, folder) else text)
+        )
+
+    base_data = map_paths("", base.data, anchor)
     return Draft(data, folder, inherit(data, source, base_data, base.source))
 
 

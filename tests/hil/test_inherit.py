@@ -26,6 +26,9 @@ def test_tables_merge_and_lists_of_tables_add_up():
     assert (rig.name, rig.seed, rig.orbit.a_m, rig.orbit.e) == ("heir", 4, 1.8e6, 0.002)
     assert [table.metric for table in rig.require] == ["e", "a_m"]
     assert (rig.forces.third_bodies, rig.forces.gravity.model) == (("earth",), str(field))
+    field.unlink()
+    with pytest.raises(hil.InputError, match=r"base.toml, line \d+: .* there is no file"):
+        hil.load_rig("heir.toml")
 
 
 def test_a_bundled_base_and_keys_left_out():

@@ -12,10 +12,11 @@ from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 
 import hil
-from hil.live import feed, server, web
+from hil.live import CHANNELS, feed, server, web
 from tests.support import MARKUP, assert_same_flight, fly, small_rig, wait_until, write_rig
 
 
@@ -98,15 +99,18 @@ def test_only_its_own_page_can_press_the_buttons(spawn):
 def test_the_last_status_and_a_flood_of_presses(monkeypatch):
     state, pressed = server.State(), []
     state.press = pressed.append
-    state.update({"ended": True, "state": "pass"}, {"e": [[k, 0] for k in range(5000)]})
-    state.update({"ended": False, "state": "running"}, {})
+    state.update({"ended": True, "state": "pass"})
+    for t_s in range(1100):
+        state.add(np.full(len(CHANNELS), float(t_s)).tobytes())
+    state.update({"ended": False, "state": "running"})
     monkeypatch.setattr(web, "time", SimpleNamespace(monotonic=lambda: 5.0))
     with web.Site(0, "token", state) as site:
         threading.Thread(target=site.serve_forever, daemon=True).start()
         seen = json.loads(ask(site.url)[1])
         codes = [ask(site.url, "/press", '{"action": "step"}')[0] for _ in range(22)]
         site.shutdown()
-    assert (seen["state"], len(seen["points"]["e"])) == ("pass", 1000)
+    assert seen["state"] == "pass"
+    assert seen["points"]["altitude_m"] == [[t_s, t_s] for t_s in range(100, 1100)]
     assert codes == [202] * 20 + [429] * 2 and len(pressed) == 20
 
 
@@ -120,11 +124,8 @@ def test_the_run_never_waits_for_the_view(mishap, monkeypatch):
             children.append(self.process)
 
     monkeypatch.setattr(feed, "Child", Noted)
-    # Padded, so that the socket's buffers and its queue fill up.
-    status = feed.Feed._status
-    monkeypatch.setattr(
-        feed.Feed, "_status", lambda *a: status(*a) | {"pad": "x" * 2**20 * (len(a) == 1)}
-    )
+    # So many that the socket's buffers and its queue fill up.
+    monkeypatch.setattr(feed, "CHANNELS", CHANNELS * 20)
     monkeypatch.setattr(feed, "_QUEUED_MESSAGES", 1)
     with hil.Bench(small_rig(duration_s=40_000), live=True) as bench:
         bench.step()

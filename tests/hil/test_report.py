@@ -13,7 +13,7 @@ import hil
 from fsw import PidController
 from hil.record.thinning import Thinner
 from hil.rig.overrides import format_value
-from tests.support import MARKUP, call, fly, free_tcp_url, wait_until, write_rig
+from tests.support import MARKUP, call, fly, free_tcp_url, small_rig, wait_until, write_rig
 
 
 class Marked(PidController):
@@ -76,6 +76,17 @@ def test_a_long_run_keeps_its_peaks_and_its_physics():
     assert len(timed) == 17
     assert {(s["x0"], s["x1"]) for each in timed for s in each["shapes"]} == {(12_345, 12_346)}
     assert all(each["shapes"] for each in timed)
+
+
+def test_the_path_is_drawn_relative_to_each_moon():
+    start = {"position_m": [50e3, 2e3, 0], "velocity_m_s": [0, 0, 1]}
+    orbit = {"body": "mars", "relative_to": "phobos", **start}
+    run = fly(rig=small_rig(orbit=orbit, forces={"third_bodies": ["phobos", "deimos"]}))
+    figures = dict(figures_of(hil.write_report(run)))
+    body, path, *_ = figures["Relative to Phobos"]["data"]
+    assert [path[axis][0] for axis in "xyz"] == pytest.approx([50, 2, 0], abs=1e-6)
+    assert 10 < np.max(body["z"]) < 12 and "Relative to Deimos" in figures
+    assert figures["Range to Phobos"]["data"][0]["y"] == run["phobos_range_m"].tolist()
 
 
 def test_a_run_in_the_browser(page):
