@@ -89,7 +89,9 @@ def test_arcs_fire_where_they_are_asked_to():
     assert (
         (np.abs(latitude_deg[firing]) < 10.2) | (np.abs(latitude_deg[firing] - 100) < 10.2)
     ).all()
-    assert firing[:6850].mean() == pytest.approx(40 / 360, abs=0.002)
+    swept_deg = np.unwrap(latitude_deg, period=360) - latitude_deg[0]
+    fired_deg = np.diff(swept_deg)[firing[:-1] & (swept_deg[:-1] < 360)].sum()
+    assert fired_deg == pytest.approx(40, abs=0.3)
 
 
 @pytest.mark.parametrize("t_s", [0, 100, 100.4])
@@ -111,7 +113,7 @@ def test_an_impulse_beyond_the_tank_empties_it():
     impulse = [{"t_s": 5, "delta_v_m_s": 100, "ideal": True}]
     result = planned([], impulse=impulse, **{"spacecraft.propellant_kg": 0.5})
     assert result.final["mass_kg"] == pytest.approx(299.5, abs=1e-9)
-    assert "ran out of propellant" in result.events[-1].message
+    assert "impulse 0 ran out of propellant" in [event.message for event in result.events]
 
 
 def test_a_reference_in_a_lower_field_leaves_only_the_rest_to_fight():

@@ -15,12 +15,12 @@ from tests.support import NOISY, FakeTime, assert_same_flight, fly, small_rig
 
 
 def test_deadlines_are_absolute_so_oversleeping_never_adds_up():
-    time = FakeTime(tick_s=0.0, oversleep_s=0.002)
+    time = FakeTime(oversleep_s=0.002)
     clock = Clock(0.01, 1.0, True, time.timebase)
     clock.start()
-    deadlines_s = [clock.begin(frame) - 1000 for frame in range(10_000)]
+    deadlines_s = [clock.begin(frame) - clock.started_s for frame in range(10_000)]
     assert deadlines_s == pytest.approx(0.01 * np.arange(1, 10_001), abs=1e-9)
-    assert (time.t_s - 1000, clock.overruns) == (pytest.approx(99.99, abs=0.002), 0)
+    assert (time.t_s - clock.started_s, clock.overruns) == (pytest.approx(99.99, abs=0.002), 0)
 
 
 @pytest.mark.parametrize(

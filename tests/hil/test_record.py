@@ -1,3 +1,4 @@
+import gc
 import json
 import math
 import tracemalloc
@@ -82,6 +83,7 @@ def test_nothing_is_kept_for_each_step():
         bench.step(1000)
         tracemalloc.start()
         bench.run()
+        gc.collect()  # It also empties the interpreter's lists of free tuples.
         kept_bytes = tracemalloc.get_traced_memory()[0]
         tracemalloc.stop()
     assert kept_bytes < 8 * 15_000  # Less than one pointer for each step.
