@@ -77,20 +77,11 @@ def _cache_for(function: Callable[..., Any]) -> Iterator[bool]:
         numba.config.CACHE_DIR = before
 
 
-def _compile(function: Function, **options: object) -> Function:
-    with _cache_for(function) as cache:
-        compiled: Function = numba.njit(cache=cache, error_model="numpy", **options)(function)
-    return compiled
-
-
 def kernel(function: Function) -> Function:
-    """Compile with strict IEEE arithmetic."""
-    return _compile(function)
-
-
-def vector_kernel(function: Function) -> Function:
-    """Compile with leave to reorder sums, so that loops become SIMD instructions."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+    """Compile at the first call."""
+    with _cache_for(function) as cache:
+        compiled: Function = numba.njit(cache=cache, error_model="numpy")(function)
+    return compiled
 
 
 @functools.cache

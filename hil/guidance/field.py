@@ -58,7 +58,7 @@ class ReferenceField:
         self.sky = Sky(environment.system)
         self.gm_m3_s2 = (field or environment).gm_m3_s2
         self.arc_rad = min(0.5 * MAX_SPAN_RAD, math.tau / 16 / max(field.degree if field else 1, 1))
-        self._series = field.packed() if field else np.zeros(0)
+        self._series = field.packed if field else np.zeros(0)
         self._duration_s = (rig.steps + 1) * rig.step_s
         self._until_s = -1.0
         self._world: Any = None

@@ -24,4 +24,4 @@ class Harmonics:
 
     def bind(self, sky: Sky) -> BoundForce:
         smooth_rad = math.tau / max(self.field.degree, 1) / _SPANS_PER_WAVE
-        return BoundForce("harmonics", _evaluate, self.field.packed(), smooth_rad)
+        return BoundForce("harmonics", _evaluate, self.field.packed, smooth_rad)

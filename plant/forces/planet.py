@@ -30,4 +30,4 @@ def _evaluate(situation: Pointer, data: Pointer, out: Pointer) -> None:
 
 def bind_planet(sky: Sky, planet: Body, field: GravityField) -> BoundForce:
     header = sky.track_state(planet), sky.track_rotation(planet)
-    return BoundForce(planet.name, _evaluate, np.concatenate([header, field.packed()]))
+    return BoundForce(planet.name, _evaluate, np.concatenate([header, field.packed]))

@@ -46,19 +46,15 @@ class GravityField:
         return replace(self, c=c, s=s, order=order)
 
     @functools.cached_property
-    def _packed(self) -> Floats:
-        return pack(self.gm_m3_s2, self.radius_m, self.c, self.s)
-
     def packed(self) -> Floats:
-        """A copy, since the series uses it as scratch."""
-        return self._packed.copy()
+        return pack(self.gm_m3_s2, self.radius_m, self.c, self.s)
 
     def acceleration_m_s2(self, position_m: ArrayLike) -> Floats:
         """Body-fixed acceleration, central term included, at one point or an array of them."""
         points = np.array(position_m, dtype=float, order="C")
         if points.shape[-1:] != (3,):
             raise PlantError(f"a position has three components; got the shape {points.shape}")
-        _replace_by_accelerations(self.packed(), points.reshape(-1))
+        _replace_by_accelerations(self.packed, points.ravel())
         return points
 
 

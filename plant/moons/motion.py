@@ -88,7 +88,7 @@ class MoonMotion:
         self.names = list(starts)
         self._tdb_s, self._distant = tdb_s, distant
         self._planet, self._spin = find_central_body(field.body)
-        self._field = field.truncated(min(field.degree, _MAX_DEGREE)).packed()
+        self._field = field.truncated(min(field.degree, _MAX_DEGREE)).packed
         self._gms = np.array([find_body(name).gm_m3_s2 for name in starts])
         self._checkpoints = [np.array(list(starts.values()), float).ravel()]
         self._last: tuple[bytes, Floats] = b"", np.zeros(0)
@@ -104,7 +104,7 @@ class MoonMotion:
             columns += [np.full((len(tdb_s), 1), body.gm_m3_s2), positions_m]
         path = np.tile(self._checkpoints[index], (_BLOCK_STEPS + 1, 1))
         around = np.ascontiguousarray(np.hstack(columns))
-        _integrate(self._field.copy(), self._gms, around, path, path[:2].copy())
+        _integrate(self._field, self._gms, around, path, path[:2].copy())
         if len(self._checkpoints) == index + 1:
             self._checkpoints.append(path[-1].copy())
         return path

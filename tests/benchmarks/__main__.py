@@ -8,7 +8,7 @@ import importlib
 import sys
 import tempfile
 
-NAMES = ("forces", "realtime")
+NAMES = ("peers", "link", "start", "scaling", "forces", "realtime")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES

@@ -1,5 +1,7 @@
 """The cost of a 1 ms step with every force on, as a share of its frame."""
 
+import timeit
+
 import numpy as np
 
 import hil
@@ -21,9 +23,10 @@ def measure():
     for name, (share, overrides) in _CASES.items():
         result = hil.run("lunar-hold", overrides=overrides | _ALL)
         mean_us = 1e6 * result.summary["timing"]["loop_s"] / result.steps
-        # The steps that evaluate the forces are the dearest; there are about ten in this minute.
-        dearest_us = np.sort(result["compute_us"][:-1])[-5]
-        ours = f"{mean_us:.0f} µs; {dearest_us:.0f} µs in the fifth dearest step"
+        # A few steps evaluate the forces, and the others interpolate them.
+        plant = hil.build_plant(hil.load_rig("lunar-hold", overrides | _ALL | {"step_s": 1}))
+        dearest_us = 1e6 * np.percentile(timeit.repeat(plant.step, number=1, repeat=300), 95)
+        ours = f"{mean_us:.0f} µs; the plant takes {dearest_us:.0f} µs when it evaluates them"
         target = f"under {share:g} of the frame"
         yield (
             f"A step of {name}, every force on",
