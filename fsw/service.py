@@ -26,6 +26,8 @@ _POLL_S = 0.05
 # A core that idles for long can take milliseconds to wake, so just after a sample, only nap.
 _ALERT_S = 0.004
 _NAP_S = 5e-5
+# Samples that follow one another faster than this, as in lockstep, keep the core awake anyway.
+_BUSY_S = 5e-4
 _CONTROL = int(Mode.CONTROL)
 
 
@@ -93,7 +95,10 @@ class Service:
             thrust_n = float(x), float(y), float(z)
         except (TypeError, ValueError):
             raise TypeError(f"step() must return three numbers, not {thrust!r:.80}") from None
-        self._answer = ActuatorCommand(sample.run_id, sample.seq, thrust_n, _CONTROL)
+        # Twice as fast as the named tuple's own constructor.
+        self._answer = tuple.__new__(
+            ActuatorCommand, (sample.run_id, sample.seq, thrust_n, _CONTROL)
+        )
         return self._answer
 
 
@@ -108,17 +113,9 @@ def _usable_config(config: Config) -> bool:
 
 def _usable_sample(sample: SensorSample) -> bool:
     # A NaN or an infinity anywhere fails the one comparison.
-    size = hypot(
-        sample.t_s,
-        sample.age_s,
-        sample.mass_kg,
-        *sample.position_m,
-        *sample.velocity_m_s,
-        *sample.reference_position_m,
-        *sample.reference_velocity_m_s,
-        *sample.feed_forward_m_s2,
-    )
-    return sample.valid and size < _LARGEST and sample.mass_kg > 0.0
+    _, _, t_s, age_s, valid, r, v, mass_kg, wanted_r, wanted_v, feed_forward = sample
+    size = hypot(*((t_s, age_s, mass_kg) + r + v + wanted_r + wanted_v + feed_forward))  # noqa: RUF005
+    return valid and size < _LARGEST and mass_kg > 0.0
 
 
 def serve(
@@ -136,10 +133,11 @@ def serve(
     service = Service(factory)
     link.send(service.hello())
     heard_s: float | None = None
+    busy = False
     while True:
         config = service.config
         wait_s = min(_POLL_S, config.silence_timeout_s) if config else _POLL_S
-        alert = heard_s is not None and now() - heard_s < _ALERT_S
+        alert = not busy and heard_s is not None and now() - heard_s < _ALERT_S
         message = link.receive(_NAP_S if alert else wait_s)
         if message is None:
             if config and heard_s is not None and now() - heard_s >= config.silence_timeout_s:
@@ -151,7 +149,7 @@ def serve(
         if reply is not None:
             link.send(reply)
         if type(reply) is ActuatorCommand:
-            heard_s = now()
+            busy, heard_s = now() - (heard_s or 0.0) < _BUSY_S, now()
         elif service.config and service.config is not config:
             log(f"run {service.config.run_id:08x} started")
             heard_s = None

@@ -1,6 +1,4 @@
-import sys
-
-from hil.cli import main
+from hil.cli import entry
 
 if __name__ == "__main__":
-    sys.exit(main())
+    entry()

@@ -1,6 +1,7 @@
 """The run loop. There is only this one: what differs between runs is the parts handed to it."""
 
 import math
+import struct
 from collections.abc import Generator
 from dataclasses import dataclass
 
@@ -12,10 +13,15 @@ from hil.record.recorder import Recorder
 from hil.timing.clock import Clock
 from interfaces.messages import ZERO, SensorSample
 from plant.delay import DelayLine
-from plant.flight import TRUE_MASS, TRUE_THRUST, TRUE_TIME
+from plant.flight import TRUE_MASS, TRUE_THRUST
 from plant.plant import Plant
 from plant.sensor import SensorModel
 from plant.vectors import hermite
+
+# The truth stays in bytes on its way to the record. The loop reads time, state and mass of it.
+_STATE = struct.Struct(f"{TRUE_MASS + 1}d")
+_THRUST = slice(8 * TRUE_THRUST, 8 * (TRUE_THRUST + 3))
+_NO_THRUST = bytes(8 * 3)
 
 
 @dataclass
@@ -38,8 +44,11 @@ class Loop:
         plant, pilot, clock, guard = self.plant, self.pilot, self.clock, self.guard
         measure, delay, write = self.sensor.measure, self.setpoint_delay.shift, self.recorder.write
         now, faults, setpoints = clock.now, self.faults, self.guidance.setpoints()
+        # A named tuple's own constructor is written in Python, and takes twice as long.
+        new, read_state = tuple.__new__, _STATE.unpack_from
 
-        truth = plant.snapshot()
+        truth = plant.packed_truth()
+        t_s, mass_kg = plant.t_s, plant.mass_kg
         reference_r, reference_v, feed_forward = before = next(setpoints)
         measured_r, measured_v, age_s = measure(plant.position_m, plant.velocity_m_s)
         clock.start()
@@ -49,18 +58,21 @@ class Loop:
                 if seq >= faults.next_step:
                     faults.switch(seq, pilot)
                 wanted_r, wanted_v, _ = delay(reference_r, reference_v)
-                sample = SensorSample(
-                    pilot.run_id,
-                    seq,
-                    truth[TRUE_TIME],
-                    age_s,
-                    True,
-                    measured_r,
-                    measured_v,
-                    truth[TRUE_MASS],
-                    wanted_r,
-                    wanted_v,
-                    feed_forward,
+                sample = new(
+                    SensorSample,
+                    (
+                        pilot.run_id,
+                        seq,
+                        t_s,
+                        age_s,
+                        True,
+                        measured_r,
+                        measured_v,
+                        mass_kg,
+                        wanted_r,
+                        wanted_v,
+                        feed_forward,
+                    ),
                 )
                 if faults.sensor:
                     sample = faults.corrupt(sample)
@@ -69,25 +81,26 @@ class Loop:
                 guard.held = True
                 answered_s = now()
                 plant.step(command_n, pilot.delay_s)
-                after, setpoint = plant.snapshot(), next(setpoints)
-                _, x, y, z, vx, vy, vz = after[:TRUE_MASS]
+                after, setpoint = plant.packed_truth(), next(setpoints)
+                t_s, x, y, z, vx, vy, vz, mass_kg = read_state(after)
                 measurement = measure((x, y, z), (vx, vy, vz))
                 write(
-                    *truth,
-                    *after[TRUE_THRUST : TRUE_THRUST + 3],
-                    *command_n,
-                    *sample.position_m,
-                    *sample.velocity_m_s,
-                    *reference_r,
-                    *reference_v,
-                    *feed_forward,
-                    sample.valid,
-                    pilot.delay_s,
-                    clock.lateness_s,
-                    now() - answered_s,
-                    pilot.round_trip_s,
-                    pilot.missing,
-                    clock.overran,
+                    truth + after[_THRUST],
+                    command_n
+                    + sample.position_m
+                    + sample.velocity_m_s
+                    + reference_r
+                    + reference_v
+                    + feed_forward
+                    + (
+                        sample.valid,
+                        pilot.delay_s,
+                        clock.lateness_s,
+                        now() - answered_s,
+                        pilot.round_trip_s,
+                        pilot.missing,
+                        clock.overran,
+                    ),
                 )
                 truth, before = after, (reference_r, reference_v, feed_forward)
                 reference_r, reference_v, feed_forward = setpoint
@@ -107,5 +120,5 @@ class Loop:
             guard.held = True
             self.loop_s = now() - clock.started_s
             # No step follows the last state, so it has no command, thrust or timing.
-            last = (*measured_r, *measured_v, *reference_r, *reference_v, *ZERO, True, 0.0)
-            write(*truth, *ZERO, *ZERO, *last, math.nan, math.nan, math.nan, False, False)
+            last = (*ZERO, *measured_r, *measured_v, *reference_r, *reference_v, *ZERO, True, 0.0)
+            write(truth + _NO_THRUST, (*last, math.nan, math.nan, math.nan, False, False))

@@ -55,6 +55,7 @@ class Session:
         # Since when an answer has been owed; infinite if none is.
         self.owed_since_s = math.inf
         self._report, self._clock, self._now = report, clock, clock.now
+        self._reply_timeout_s = settings.reply_timeout_s
         self._configured = self._refused = False
         self._last_answered: SensorSample | None = None
         self._looked_s = self._late_s = -math.inf
@@ -112,8 +113,12 @@ class Session:
         wait_s, overdue = self._retry_s, 0
         retry_s = sent_s + wait_s
         while True:
-            give_up_s = self.owed_since_s + self.settings.reply_timeout_s
-            until_s = max(at_s, min(at_s + nap_s(deadline_s - at_s), retry_s, give_up_s))
+            give_up_s = self.owed_since_s + self._reply_timeout_s
+            until_s = retry_s if retry_s < give_up_s else give_up_s
+            if deadline_s < math.inf:
+                until_s = min(until_s, at_s + nap_s(deadline_s - at_s))
+            if until_s < at_s:
+                until_s = at_s
             try:
                 message = path.receive(until_s - at_s)
             except MessageLostError as lost:
@@ -145,7 +150,7 @@ class Session:
                 overdue += at_s >= min(deadline_s, give_up_s)
                 if 0 < overdue < _MOST_OVERDUE:
                     continue
-            if at_s >= self.owed_since_s + self.settings.reply_timeout_s:
+            if at_s >= self.owed_since_s + self._reply_timeout_s:
                 raise self._gone(sample)
             if at_s >= deadline_s:
                 self.misses.unanswered(sample.seq, sent_s)

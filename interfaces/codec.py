@@ -1,5 +1,7 @@
 """Messages to and from MessagePack."""
 
+import re
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -65,19 +67,53 @@ _READERS = {
     for kind in _CODES
 }
 
+# The bytes of each kind of field as `encode` writes it.
+_FLOAT = rb"\xcb.{8}"
+_USUAL_FIELDS: dict[object, bytes] = {
+    int: rb"(?:[\x00-\x7f]|\xcc.|\xcd..|\xce....)",
+    float: _FLOAT,
+    Vector: rb"\x93" + 3 * _FLOAT,
+    bool: rb"[\xc2\xc3]",
+}
+
+
+def _usual_form(kind: type[Message]) -> bytes:
+    head = re.escape(bytes([0x91 + len(kind._fields), _CODES[kind]]))
+    return head + b"".join(_USUAL_FIELDS[each] for each in kind.__annotations__.values())
+
+
+# One match does the checks of every field, for the two messages that cross at each step.
+_is_usual = re.compile(
+    b"|".join(map(_usual_form, (SensorSample, ActuatorCommand))), re.DOTALL
+).fullmatch
+
+
+class _Packing(threading.local):
+    """Making a packer costs more than using it, and one must not be shared between threads."""
+
+    def __init__(self) -> None:
+        self.pack: Callable[[object], bytes] = msgpack.Packer().pack
+
+
+_PACKING = _Packing()
+
 
 def encode(message: Message) -> bytes:
     """Pack a message. Text beyond 400 bytes is cut, so that every message fits."""
     fields: tuple[object, ...] = message
-    if isinstance(message, Hello | Stop):
-        text = message[-1].encode(errors="replace")[:_MAX_TEXT_BYTES].decode(errors="ignore")
-        fields = (*message[:-1], text)
-    packed: bytes = msgpack.packb((_CODES[type(message)], *fields))
-    return packed
+    if type(text := message[-1]) is str:
+        fields = (
+            *message[:-1],
+            text.encode(errors="replace")[:_MAX_TEXT_BYTES].decode(errors="ignore"),
+        )
+    return _PACKING.pack((_CODES[type(message)], *fields))
 
 
 def decode(payload: bytes) -> Message:
     """Unpack a message, ignoring trailing fields. Raises ProtocolError for anything else."""
+    if _is_usual(payload):
+        items = msgpack.unpackb(payload, use_list=False)
+        return tuple.__new__(_TYPES[items[0]], items[1:])
     if len(payload) > MAX_MESSAGE_BYTES:
         raise ProtocolError(f"{len(payload)} bytes, over the limit of {MAX_MESSAGE_BYTES}")
     try:

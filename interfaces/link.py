@@ -1,6 +1,5 @@
 """What every link offers."""
 
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -31,9 +30,8 @@ class Link(ABC):
 
     def __init__(self, url: str) -> None:
         self.url = url
-        # If set, it is given the time, the kind (SENT, RECEIVED, DAMAGED) and the content of
-        # everything on the wire.
-        self.tap: Callable[[tuple[float, int, bytes | Message]], object] | None = None
+        # If set, it is given the kind (SENT, RECEIVED, DAMAGED) and the bytes of all that passes.
+        self.tap: Callable[[int, bytes], object] | None = None
         self.health = LinkHealth()
         # Called with the bytes between frames, such as a board's debug prints.
         self.on_console: Callable[[bytes], object] = lambda _: None
@@ -63,12 +61,9 @@ class Link(ABC):
             return ""
         return f"it sent {health.malformed} bad messages, the last: {health.last_malformed}"
 
-    def _note(self, kind: int, content: bytes | Message) -> None:
-        if self.tap:
-            self.tap((time.perf_counter(), kind, content))
-
     def _decode(self, payload: bytes) -> Message | None:
-        self._note(RECEIVED, payload)
+        if self.tap:
+            self.tap(RECEIVED, payload)
         try:
             return decode(payload)
         except ProtocolError as error:
@@ -89,8 +84,9 @@ class ByteLink(Link):
 
     def send(self, message: Message) -> None:
         payload = encode(message)
-        self._note(SENT, payload)
         self.send_bytes(self.wrap(payload))
+        if self.tap:
+            self.tap(SENT, payload)
 
     def wrap(self, payload: bytes) -> bytes:
         """An encoded message as it goes on the wire."""

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
+from interfaces.codec import encode
 from interfaces.link import RECEIVED, SENT, Link
 from interfaces.messages import Message
 
@@ -21,10 +22,12 @@ class LoopbackLink(Link):
         self._replies: deque[Message] = deque()
 
     def send(self, message: Message) -> None:
-        self._note(SENT, message)
+        if self.tap:
+            self.tap(SENT, encode(message))
         reply = self._peer(message)
         if reply is not None:
-            self._note(RECEIVED, reply)
+            if self.tap:
+                self.tap(RECEIVED, encode(reply))
             self._replies.append(reply)
 
     def receive(self, timeout_s: float) -> Message | None:

@@ -92,7 +92,8 @@ class SerialLink(ByteLink):
         self.health.discarded_bytes += len(chunk)
         self.health.crc_errors += damaged
         if damaged:
-            self._note(DAMAGED, chunk)
+            if self.tap:
+                self.tap(DAMAGED, chunk)
         else:
             self.on_console(chunk)
 

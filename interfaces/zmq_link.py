@@ -1,6 +1,5 @@
 """ZeroMQ link: DEALER to DEALER, one message a frame."""
 
-import contextlib
 import ipaddress
 import select
 import socket
@@ -21,8 +20,10 @@ from interfaces.urls import IpcAddress, TcpAddress
 _MAX_FRAME_BYTES = 65_536
 _LINGER_MS = 200
 _RECONNECT_MS = 50
+# A long wait is made of blocking reads of this length, which need the fewest system calls.
+_BLOCK_MS = 10
 # Plain integers: pyzmq's flag enums cost microseconds for each operation.
-_NOBLOCK, _POLLIN = int(zmq.NOBLOCK), int(zmq.POLLIN)
+_NOBLOCK, _POLLIN, _EVENTS = int(zmq.NOBLOCK), int(zmq.POLLIN), int(zmq.EVENTS)
 
 
 class ZmqLink(ByteLink):
@@ -37,6 +38,7 @@ class ZmqLink(ByteLink):
         self._socket.linger = _LINGER_MS
         self._socket.maxmsgsize = _MAX_FRAME_BYTES
         self._socket.reconnect_ivl = _RECONNECT_MS
+        self._socket.rcvtimeo = _BLOCK_MS
         # Not IMMEDIATE: it drops what is unread when the peer leaves, such as its STOP.
         self._peers = PeerWatch(self._socket, self) if bind else None
         self._gate = secure(self._socket, keys, server=bind) if keys else None
@@ -66,14 +68,16 @@ class ZmqLink(ByteLink):
         (self._socket.bind if bind else self._socket.connect)(endpoint)
 
     def send_bytes(self, data: bytes) -> None:
-        with contextlib.suppress(zmq.Again):
+        try:  # noqa: SIM105 (a context manager costs a microsecond)
             self._socket.send(data, _NOBLOCK)
+        except zmq.Again:
+            pass
 
     def receive(self, timeout_s: float) -> Message | None:
-        deadline_s = time.perf_counter() + timeout_s
+        deadline_s, left_s = time.perf_counter() + timeout_s, timeout_s
         while True:
-            ready = cast(int, self._socket.get(zmq.EVENTS)) & _POLLIN
-            message = self._decode(self._socket.recv(_NOBLOCK)) if ready else None
+            payload = self._take(left_s)
+            message = None if payload is None else self._decode(payload)
             if type(message) is ActuatorCommand and not (self._peers and self._peers.lost):
                 return message
             left_s = deadline_s - time.perf_counter()
@@ -82,9 +86,20 @@ class ZmqLink(ByteLink):
                 if self._peers:
                     self._peers.update()
                 return message
-            if not ready:
-                # zmq.poll counts whole milliseconds, too coarse for a 1 kHz frame.
-                select.select(self._wakeup, (), (), left_s)
+
+    def _take(self, left_s: float) -> bytes | None:
+        """A frame, or None after some part of `left_s`."""
+        try:
+            if left_s >= 2e-3 * _BLOCK_MS:
+                return self._socket.recv()
+            # ZeroMQ's own waits count whole milliseconds, too coarse for a 1 kHz frame.
+            if cast(int, self._socket.get(_EVENTS)) & _POLLIN:
+                return self._socket.recv(_NOBLOCK)
+            if left_s > 0.0 and select.select(self._wakeup, (), (), left_s)[0]:
+                return self._take(0.0)
+        except zmq.Again:
+            pass
+        return None
 
     def diagnosis(self) -> str:
         return (self._peers.diagnosis() if self._peers else "") or super().diagnosis()

@@ -29,6 +29,8 @@ class DelayLine:
 
     def shift(self, position_m: Vector, velocity_m_s: Vector) -> tuple[Vector, Vector, float]:
         """The delayed position and velocity, and their age."""
+        if not self._delay_s:
+            return position_m, velocity_m_s, 0.0
         states = self._states
         states.append((position_m, velocity_m_s))
         if len(states) != states.maxlen:

@@ -7,6 +7,7 @@ the project modules that it imports. The folders are the user's, so an install m
 
 import functools
 import hashlib
+import logging
 import os
 import re
 import sys
@@ -20,6 +21,7 @@ import numba
 import platformdirs
 from llvmlite import ir
 from numba import types
+from numba.core import event
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,7 +29,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Pointer = Any
 
 _ROOT = Path(__file__).parent.parent
-_IMPORT = re.compile(rb"^from ((?:plant|hil)(?:\.\w+)+) import", re.MULTILINE)
+_IMPORT = re.compile(rb"^(?:from|import) ((?:plant|hil|interfaces)(?:\.\w+)*)\b", re.MULTILINE)
+# Kernels allocate nothing, so they can do without counting references to arrays at every call.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
 _POINTER = types.CPointer(types.float64)
 
 
@@ -40,15 +44,43 @@ def _source(module: str) -> bytes:
     return b""
 
 
+def _cache_root() -> Path:
+    return Path(os.environ.get("HIL_CACHE_DIR") or platformdirs.user_cache_dir("orbit-hil"))
+
+
 @functools.cache
-def _cache_root() -> Path | None:
-    root = Path(os.environ.get("HIL_CACHE_DIR") or platformdirs.user_cache_dir("orbit-hil"))
+def _writable(folder: Path) -> bool:
     try:
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        return None
-    return root
+        return False
+    return True
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says once why nothing seems to happen. Loading from the cache runs no compiler pass."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["module"].startswith(("plant.", "hil.")):
+            self.said, root = True, _cache_root()
+            later = "later runs start at once"
+            if not _writable(root):
+                later = f"{root} is not writable, so every run does; set HIL_CACHE_DIR"
+            logging.getLogger("hil").warning("compiling the physics, for up to a minute; %s", later)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:run_pass", _Announcer())
+
+
+@functools.cache
+def _imports(module: str) -> list[str]:
+    return [found.decode() for found in _IMPORT.findall(_source(module))]
 
 
 @functools.cache
@@ -59,7 +91,7 @@ def source_digest(module: str) -> str:
         name = pending.pop()
         if name not in reached:
             reached.add(name)
-            pending += [found.decode() for found in _IMPORT.findall(_source(name))]
+            pending += _imports(name)
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
     for name in sorted(reached):
         digest.update(_source(name))
@@ -68,11 +100,11 @@ def source_digest(module: str) -> str:
 
 @contextmanager
 def _cache_for(function: Callable[..., Any]) -> Iterator[bool]:
-    root, before = _cache_root(), numba.config.CACHE_DIR
-    if root:
-        numba.config.CACHE_DIR = str(root / "kernels" / source_digest(function.__module__))
+    folder = _cache_root() / "kernels" / source_digest(function.__module__)
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        yield root is not None
+        # Where it cannot write, numba would turn to a folder of its own, which can go stale.
+        yield _writable(folder)
     finally:
         numba.config.CACHE_DIR = before
 
@@ -80,7 +112,7 @@ def _cache_for(function: Callable[..., Any]) -> Iterator[bool]:
 def kernel(function: Function) -> Function:
     """Compile at the first call."""
     with _cache_for(function) as cache:
-        compiled: Function = numba.njit(cache=cache, error_model="numpy")(function)
+        compiled: Function = numba.njit(cache=cache, **_OPTIONS)(function)
     return compiled
 
 
@@ -89,7 +121,7 @@ def callback(function: Callable[[Pointer, Pointer, Pointer], None]) -> Any:
     """Compile a function of three float64 pointers, for `call` to reach by its `.address`."""
     signature = types.void(_POINTER, _POINTER, _POINTER)
     with _cache_for(function) as cache:
-        return numba.cfunc(signature, cache=cache, error_model="numpy")(function)
+        return numba.cfunc(signature, cache=cache, **_OPTIONS)(function)
 
 
 def _call(context: object, function: Any, first: Any, second: Any, third: Any) -> Any:

@@ -226,6 +226,10 @@ class Plant:
         values: list[float] = self._truth.tolist()
         return values
 
+    def packed_truth(self) -> bytes:
+        """The snapshot as native float64 bytes."""
+        return self._truth.tobytes()
+
     def _vector(self, at: int) -> Vector:
         return as_vector(self._truth[at : at + 3])
 

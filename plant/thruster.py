@@ -63,7 +63,7 @@ class ThrusterModel:
         asked_n = math.hypot(x, y, z)
         if not asked_n < math.inf:
             raise PlantError(f"a thrust command must be finite, not {command_n}")
-        size_n = min(asked_n, spec.max_thrust_n)
+        size_n = asked_n if asked_n < spec.max_thrust_n else spec.max_thrust_n
         if spec.quantum_n:
             most = math.floor(spec.max_thrust_n / spec.quantum_n / _MARGIN)
             size_n = spec.quantum_n * min(round(size_n / spec.quantum_n), most)

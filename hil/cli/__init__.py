@@ -1,6 +1,7 @@
 """The `hil` command. Each module adds its subcommands, and imports heavy code only to run them."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -61,3 +62,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, before)
     return status
+
+
+def entry() -> None:
+    """The command as a process of its own."""
+    # Importing numba makes half a million objects that live to the end. Searching them for
+    # garbage, as they pile up and again at exit, would be a quarter of a short run.
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)

@@ -21,18 +21,18 @@ World = tuple[Floats, Floats, Floats, Floats]
 
 
 @kernel
-def observe(world: World, t_s: float) -> Floats:
-    """The situation, with every track at this time."""
+def observe(world: World, t_s: float) -> None:
+    """Bring every track of the world's situation to this time."""
     constants, _, sky, situation = world
     look_up(sky, t_s / constants[1] - constants[2], situation)
-    return situation
 
 
 @kernel
 def gravity(world: World, t_s: float, r: Vector) -> Vector:
     a, series = point_mass(world[0][0], r), world[1]
     if len(series):
-        situation = observe(world, t_s)
+        observe(world, t_s)
+        situation = world[3]
         harmonics = gradient(series, 0, to_body(situation, ROTATION, r))
         a = plus(a, from_body(situation, ROTATION, harmonics), 1.0)
     return a

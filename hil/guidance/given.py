@@ -19,7 +19,8 @@ _NODES = 4
 @kernel
 def _station(world: World, station: Floats, t_s: float) -> tuple[Vector, Vector]:
     """`station` holds the places of the moon and its planet, then the V, H and R offsets."""
-    situation, moon, planet = observe(world, t_s), int(station[0]), int(station[1])
+    observe(world, t_s)
+    situation, moon, planet = world[3], int(station[0]), int(station[1])
     r = plus(load(situation, moon), load(situation, planet), -1.0)
     h = cross(r, plus(load(situation, moon + 3), load(situation, planet + 3), -1.0))
     r_bar, h_bar = scaled(r, -1.0 / norm(r)), scaled(h, -1.0 / norm(h))

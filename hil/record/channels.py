@@ -27,6 +27,8 @@ _TIMES = ("lateness_us", "compute_us", "round_trip_us")
 _FLAGS = ("missed", "overrun")
 # These depend on the host, so two runs of one rig differ in them.
 HOST_CHANNELS = _TIMES + _FLAGS
+# How much of a row comes from the loop, and not from the plant: all that follows the thrust.
+LOOP_WIDTH = 3 * len(_VECTORS[1:]) + len(_INPUTS + HOST_CHANNELS)
 
 
 def components(name: str) -> list[str]:

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from hil.errors import RunError
-from hil.record.channels import Channels, Columns
+from hil.record.channels import LOOP_WIDTH, Channels, Columns
 from hil.record.folder import RUN_FORMAT, TELEMETRY_FILE
 
 _RING_ROWS = 8192
@@ -42,8 +42,8 @@ class Recorder:
         # Ones, not zeros: the pages are then in memory before the loop touches them.
         self._ring = np.ones((_RING_ROWS, channels.width))
         self._bytes = self._ring.data.cast("B")
-        row = struct.Struct(f"{channels.width}d")
-        self._pack, self._row_bytes = row.pack_into, row.size
+        self._pack = struct.Struct(f"{LOOP_WIDTH}d").pack
+        self._row_bytes = self._ring[0].nbytes
         self._written = self._read = 0
         self._wake, self._room = threading.Event(), threading.Event()
         self._closing = False
@@ -57,10 +57,11 @@ class Recorder:
         self._store(channels.columns(self._ring[:0]))
         self._thread.start()
 
-    def write(self, *row: float) -> None:
+    def write(self, truth: bytes, rest: tuple[float, ...]) -> None:
         """Take one raw row. Waits only if the disk has fallen a whole ring behind."""
         count = self._written
-        self._pack(self._bytes, count % _RING_ROWS * self._row_bytes, *row)
+        start = count % _RING_ROWS * self._row_bytes
+        self._bytes[start : start + self._row_bytes] = truth + self._pack(*rest)
         self._written = count = count + 1
         if not count % _BLOCK_ROWS:
             self._wake.set()

@@ -10,7 +10,7 @@ import msgpack
 
 from hil.errors import InputError
 from hil.record.folder import RUN_FORMAT, WIRE_FILE
-from interfaces.codec import decode, encode
+from interfaces.codec import decode
 from interfaces.errors import ProtocolError
 from interfaces.link import DAMAGED
 from interfaces.messages import Message
@@ -24,22 +24,21 @@ class WireLog:
     """Takes what a link's tap gives, and writes it later, from the recorder's thread."""
 
     def __init__(self) -> None:
-        self._unwritten: deque[tuple[float, int, bytes | Message]] = deque()
-        self.tap = self._unwritten.append
+        self._unwritten: deque[bytes] = deque()
         self._origin_s = time.perf_counter()
-        self._header: bytes = msgpack.packb(_HEADER)
+        self._pack = msgpack.Packer().pack
+        self._header: bytes = self._pack(_HEADER)
+
+    def tap(self, kind: int, payload: bytes) -> None:
+        # Packed at once, while it is in the processor's cache. That costs less than keeping it.
+        at_s = time.perf_counter() - self._origin_s
+        self._unwritten.append(self._pack((at_s, kind, payload[:_KEPT_BYTES])))
 
     def flush(self, path: Path) -> None:
-        if not self._unwritten:
-            return
-        pack, take, parts = msgpack.Packer().pack, self._unwritten.popleft, [self._header]
-        for _ in range(len(self._unwritten)):
-            at_s, kind, content = take()
-            payload = content[:_KEPT_BYTES] if isinstance(content, bytes) else encode(content)
-            parts.append(pack((at_s - self._origin_s, kind, payload)))
-        self._header = b""
-        with path.open("ab") as file:
-            file.write(b"".join(parts))
+        if count := len(self._unwritten):
+            take, header, self._header = self._unwritten.popleft, self._header, b""
+            with path.open("ab") as file:
+                file.write(header + b"".join([take() for _ in range(count)]))
 
 
 class WireRecord(NamedTuple):

@@ -97,8 +97,9 @@ def _eye(path_m: Floats) -> Floats:
         azimuth = np.arctan2(eye[1], eye[0])
         elevation = np.clip(np.arctan2(eye[2], np.hypot(*eye[:2])), 0.3, 0.6)
     azimuth, elevation = np.nan_to_num([azimuth, elevation], nan=0.5)
-    return 2.25 * np.append(
-        np.cos(elevation) * np.array([np.cos(azimuth), np.sin(azimuth)]), np.sin(elevation)
+    level = np.cos(elevation)
+    return np.asarray(
+        2.25 * np.array([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)])
     )
 
 

@@ -28,5 +28,6 @@ def measure():
     ):
         ours_s, beside = _seconds(command, turns), ""
         if imports:
-            beside = f"`import {imports}` {_seconds((sys.executable, '-c', f'import {imports}'), 5):.2f} s"
+            bare_s = _seconds((sys.executable, "-c", f"import {imports}"), 5)
+            beside = f"`import {imports}` {bare_s:.2f} s"
         yield work, f"{ours_s:.2f} s", beside, f"{target_s:g} s", ours_s <= target_s

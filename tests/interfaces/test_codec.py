@@ -48,6 +48,12 @@ def test_damage_gives_a_message_or_a_protocol_error(message, at, junk):
         assert isinstance(decoded, Hello | Config | SensorSample | ActuatorCommand | Stop)
 
 
+@given(messages)
+def test_the_usual_form_reads_like_any_other(message):
+    longer = msgpack.packb([*msgpack.unpackb(encode(message)), None])
+    assert repr(decode(longer)) == repr(decode(encode(message)))
+
+
 def test_float32_integers_and_trailing_fields_are_accepted():
     payload = msgpack.packb([4, 7, 3, [0.5, -2, 0], 0, "later", {1: [2]}], use_single_float=True)
     command = decode(payload)
