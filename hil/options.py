@@ -11,6 +11,7 @@ from hil.steering import Operator, require_speed
 from hil.timing.clock import Timebase
 from interfaces.link import Link
 from plant.forces.base import Force
+from plant.forces.custom import ForceFunction
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +32,7 @@ class RunOptions:
     live: bool = False
     live_port: int = 0
     operator: Operator = field(default_factory=Operator)
-    forces: Sequence[Force] = ()
+    forces: Sequence[Force | ForceFunction] = ()
     # Called with steps done and steps in all, a few times a second, from another thread.
     progress: Callable[[int, int], object] | None = None
     notice: Callable[[str], object] = lambda _: None

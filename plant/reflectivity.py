@@ -10,7 +10,7 @@ import numpy as np
 from plant.bodies import find_central_body
 from plant.data import DATA_DIR
 from plant.errors import PlantError
-from plant.textfile import numbered_lines, numbers_in
+from plant.textfile import numbered_lines, numbers_in, table_rows
 from plant.vectors import Floats
 
 MAX_CELLS = 10_000_000
@@ -59,24 +59,27 @@ def _image(path: Path) -> Floats:
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
             if image.width * image.height > _MAX_PIXELS:
-                raise ValueError(f"it has over {_MAX_PIXELS:,} pixels")
+                raise Image.DecompressionBombError
             return np.asarray(
                 image.convert("F" if image.mode in ("I", "I;16", "F") else "L"), float
             )
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
+    except Image.DecompressionBombError:
+        raise PlantError(f"{path}: has more than the limit of {_MAX_PIXELS:,} pixels") from None
+    except (OSError, ValueError, SyntaxError) as error:
         raise PlantError(f"{path}: cannot be read as an image: {error}") from error
 
 
 def _table(path: Path) -> Floats:
     rows: list[Floats] = []
-    for number, line in numbered_lines(path, 1 << 28):
-        if not line.lstrip().startswith("#"):
-            rows.append(np.array(numbers_in(path, number, line, 1, "a row of reflectivities")))
-            if len(rows[-1]) != len(rows[0]):
-                raise PlantError(
-                    f"{path}, line {number}: has {len(rows[-1])} values, "
-                    f"but the first row has {len(rows[0])}"
-                )
+    for number, line in table_rows(numbered_lines(path, 1 << 28)):
+        rows.append(np.array(numbers_in(path, number, line, 1, "a row of reflectivities")))
+        if len(rows[-1]) != len(rows[0]):
+            raise PlantError(
+                f"{path}, line {number}: has {len(rows[-1])} values, "
+                f"but the first row has {len(rows[0])}"
+            )
+        if len(rows) * len(rows[0]) > MAX_CELLS:
+            raise PlantError(f"{path}: has more than the limit of {MAX_CELLS:,} cells")
     if not rows:
         raise PlantError(f"{path}: has no rows of reflectivities")
     return np.array(rows)

@@ -5,7 +5,7 @@ import hashlib
 import io
 import math
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,6 +16,11 @@ MAX_LINE_CHARACTERS = 100_000
 _CHUNK_CHARACTERS = 1 << 18
 _PLAIN = str.maketrans('dD,;"\u2212', "eE   -")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
+_EMPTY_CELL = re.compile(r"[\d.] *(?:,[ \"]*,|;[ \"]*;)")
+# A spreadsheet's errors, such as #N/A and #DIV/0!, stand for a value and begin no comment.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,8}[!?]).*")
+_VALUE = re.compile(r"(?i)(?:^|[\s,;\"])(?:[-+\u2212(]?\.?\d|#|(?:nan|inf|n/?a|null)\b)")
+_MOST_TITLE_LINES = 10
 
 
 def _encoding(start: bytes) -> str:
@@ -53,7 +58,7 @@ def numbered_lines(
 ) -> Generator[tuple[int, str], None, None]:
     """The lines that are not blank, with their numbers, read as they are needed."""
     with open_text(path, max_bytes) as text:
-        first = 1
+        first, empty = 1, True
         rest: str | None = ""
         while rest is not None:
             chunk = text.read(_CHUNK_CHARACTERS)
@@ -66,8 +71,32 @@ def numbered_lines(
             rest = lines.pop() if chunk else None
             for number, line in enumerate(lines, first):
                 if line := line.rstrip(" \t\x1a,;"):
+                    empty = False
                     yield number, line
             first += len(lines)
+    if empty:
+        raise PlantError(f"{path}: is empty")
+
+
+def require_lines_within(path: Path, most: int, max_bytes: int) -> None:
+    """For a reader that holds every line: counting them first is quick and takes no memory."""
+    with open_text(path, max_bytes) as text:
+        count = sum(chunk.count("\n") for chunk in iter(lambda: text.read(_CHUNK_CHARACTERS), ""))
+    if count > most:
+        raise PlantError(f"{path}: has {count:,} lines; the limit is {most:,}")
+
+
+def table_rows(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Numbered lines without # comments, or a title and column names above the first number."""
+    titles = _MOST_TITLE_LINES
+    for number, line in lines:
+        if "#" in line:
+            line = _COMMENT.sub("", line).rstrip()
+        if line and titles and not _VALUE.search(line):
+            titles -= 1
+        elif line:
+            titles = 0
+            yield number, line
 
 
 def numbers_in(path: Path, number: int, line: str, least: int, what: str) -> list[float]:
@@ -78,7 +107,7 @@ def numbers_in(path: Path, number: int, line: str, least: int, what: str) -> lis
         values = list(map(float, text.translate(_PLAIN).split()))
     except ValueError:
         values = []
-    if len(values) < least or not math.isfinite(sum(values)):
+    if len(values) < least or not math.isfinite(sum(values)) or _EMPTY_CELL.search(text):
         raise PlantError(f"{path}, line {number}: expected {what}, but found {line.strip()[:60]!r}")
     return values
 

@@ -69,6 +69,11 @@ def explain(model: type[BaseModel], error: ValidationError) -> tuple[Key, str]:
         if isinstance(first["input"], dict):
             return key, f"is a list of tables: head each with [[{key[-1]}]], in double brackets"
         return key, "must be a list in square brackets" + got
+    if kind == "too_long":
+        return (
+            key,
+            f"has {context['actual_length']:,} entries; the limit is {context['max_length']:,}",
+        )
     for name, words in _BOUNDS.items():
         if name in context:
             bound = "above 0" if context[name] == 1e-9 else f"{words} {context[name]:g}"

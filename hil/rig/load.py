@@ -24,6 +24,7 @@ from rigs import bundled_rigs
 MAX_RIG_BYTES = 1 << 20
 _MAX_NESTING = 32
 _MAX_BASES = 16
+_NOT_UNICODE = "has bytes that are not UTF-8; save the file as UTF-8"
 
 RigLike = str | os.PathLike[str] | Mapping[str, Any] | Rig
 
@@ -56,6 +57,10 @@ def read_toml(path: Path) -> tuple[dict[str, Any], str]:
         raise InputError(f"{path}: nests deeper than the limit of {_MAX_NESTING}") from None
     except ValueError as error:
         raise InputError(f"{path}: is not valid TOML: {error}{_hint(text, str(error))}") from None
+    # In a comment, such bytes do no harm. In a value, the code page would be a guess.
+    if "\ufffd" in text and "\ufffd" in str(data):
+        lines = [n for n, line in enumerate(text.split("\n"), 1) if re.match("[^#]*\ufffd", line)]
+        raise InputError(f"{path}{''.join(f', line {n}' for n in lines[:1])}: {_NOT_UNICODE}")
     return data, text
 
 
@@ -71,6 +76,8 @@ def _hint(text: str, message: str) -> str:
     found = re.search(r"at line (\d+)", message)
     line = text.split("\n")[int(found[1]) - 1] if found else ""
     for pattern, hint in (
+        ("^[^#]*\ufffd", f"the line {_NOT_UNICODE}"),
+        ("^ *```", "remove the Markdown fence"),
         (r'"[^"]*\\', "write a Windows path in 'single quotes' or with forward slashes"),
         ("[\u2018\u2019\u201c\u201d]", "use straight quotes"),
         ("[\u00a0\u200b\u2212\u2013]", "the line has a special space or dash; retype it"),

@@ -15,7 +15,7 @@ from plant.bodies import Body
 from plant.errors import PlantError
 from plant.gravity.field import GravityField
 from plant.gravity.terms import Terms
-from plant.textfile import numbered_lines, numbers_in
+from plant.textfile import numbered_lines, numbers_in, table_rows
 
 Lines = Iterator[tuple[int, str]]
 
@@ -27,7 +27,7 @@ _TIME_VARIABLE = ("trnd", "dot", "acos", "asin")
 
 def read_gravity(path: Path, body: Body, degree: int | None = None) -> GravityField:
     with closing(numbered_lines(path)) as lines:
-        head = list(itertools.islice(lines, _MOST_HEADER_LINES)) or [(1, "")]
+        head = list(itertools.islice(lines, _MOST_HEADER_LINES))
         for index, (_, line) in enumerate(head):
             word = line.lstrip()[:14].lower()
             rest = itertools.chain(head[index + 1 :], lines)
@@ -37,7 +37,8 @@ def read_gravity(path: Path, body: Body, degree: int | None = None) -> GravityFi
                 return _gmat(path, body, degree, head[index], rest)
             if word.startswith("pds_version_id"):
                 raise PlantError(f"{path}: is a PDS label; name the .tab or .sha file beside it")
-        return _shadr(path, body, degree, head[0], itertools.chain(head[1:], lines))
+        header, *below = list(table_rows(head)) or head
+        return _shadr(path, body, degree, header, itertools.chain(below, lines))
 
 
 def _shadr(

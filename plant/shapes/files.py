@@ -10,12 +10,13 @@ import numpy as np
 from plant.bodies import find_body
 from plant.data import DATA_DIR
 from plant.errors import PlantError
-from plant.shapes.mesh import Indices, Shape, closed_shape, grid_mesh
-from plant.textfile import numbered_lines, numbers_in
+from plant.shapes.mesh import MAX_FACES, Indices, Shape, closed_shape, grid_mesh
+from plant.textfile import numbered_lines, numbers_in, require_lines_within, table_rows
 from plant.vectors import Floats
 
 Lines = list[tuple[int, str]]
 MAX_SHAPE_BYTES = 1 << 28
+MAX_SHAPE_LINES = 6_000_000
 
 
 def load_shape(
@@ -66,13 +67,11 @@ def _resampled(
 
 
 def _read(path: Path, resolution_deg: float | None, longitude: str) -> tuple[Floats, Indices]:
-    lines = [(n, line.partition("#")[0]) for n, line in numbered_lines(path, MAX_SHAPE_BYTES)]
-    lines = [(number, line) for number, line in lines if line.strip()]
-    if any(line.split()[0].lower() == "v" for _, line in lines[:1000]):
+    require_lines_within(path, MAX_SHAPE_LINES, MAX_SHAPE_BYTES)
+    lines = list(table_rows(numbered_lines(path, MAX_SHAPE_BYTES))) or [(1, "")]
+    if any(line.lower().split()[:1] == ["v"] for _, line in lines[:1000]):
         mesh = _obj(path, lines)
-    elif (
-        len(numbers_in(path, *(lines or [(1, "")])[0], 1, "a shape: OBJ, or rows of numbers")) <= 2
-    ):
+    elif _are_counts(numbers_in(path, *lines[0], 1, "a shape: OBJ, or rows of numbers")):
         mesh = _vertex_facet(path, lines)
     else:
         grid = _grid(path, lines, longitude)
@@ -80,6 +79,10 @@ def _read(path: Path, resolution_deg: float | None, longitude: str) -> tuple[Flo
     if resolution_deg:
         raise PlantError(f"{path}: is a mesh, and resolution_deg applies only to grids")
     return mesh
+
+
+def _are_counts(values: list[float]) -> bool:
+    return len(values) <= 2 and min(values) > 0
 
 
 def _obj(path: Path, lines: Lines) -> tuple[Floats, Indices]:
@@ -93,6 +96,8 @@ def _obj(path: Path, lines: Lines) -> tuple[Floats, Indices]:
             corners = numbers_in(path, number, text, 3, "three or more vertex numbers")
             first, *rest = (c - 1 if c > 0 else len(vertices) + c for c in corners)
             faces += [(number, first, a, b) for a, b in itertools.pairwise(rest)]
+            if len(faces) > MAX_FACES:
+                raise PlantError(f"{path}: has more than the limit of {MAX_FACES:,} faces")
     return np.array(vertices), _checked(path, np.array(faces).reshape(-1, 4), len(vertices))
 
 

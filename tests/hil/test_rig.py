@@ -165,3 +165,12 @@ def test_any_value_at_any_key_flies_or_is_refused_plainly(key, value):
     with bench:
         bench.step(3)
     assert bench.result.verdict != "error"
+
+
+def test_a_legacy_code_page_is_harmless_in_a_comment_and_refused_in_a_value():
+    text, path = bundled_rigs()["lunar-hold"].read_text(), Path("rig.toml")
+    path.write_text(text.replace("i_deg = 45", "i_deg = 45  # 45°"), encoding="cp1252")
+    assert hil.load_rig(path).orbit.i_deg == 45
+    path.write_text(text.replace("Hold a", "Hold à"), encoding="cp1252")
+    with pytest.raises(hil.InputError, match=r"rig\.toml, line 3: .* save the file as UTF-8"):
+        hil.load_rig(path)

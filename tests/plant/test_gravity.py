@@ -54,7 +54,7 @@ def test_unnormalised_coefficients_are_converted():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "line 1: expected a SHADR header"),
+        ("", "is empty"),
         (SHADR.replace("1.4E-05", "x"), "line 7: expected"),
         (SHADR.replace("1.4E-05", "nan"), "line 7: expected"),
         (SHADR[:-15], "line 8: expected"),

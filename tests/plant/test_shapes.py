@@ -76,7 +76,7 @@ def test_a_grid_counts_longitude_as_told(longitude, y_m):
         (OBJ.replace("9", "900"), "another body's shape"),
         (GRID[: len(GRID) // 2].rpartition("\n")[0], "not a full grid"),
         ("800 12\n" + lines(CORNERS), "cut short"),
-        ("", "expected a shape"),
+        ("", "is empty"),
     ],
     ids=lambda value: value[:12],
 )
@@ -186,3 +186,10 @@ def test_a_start_inside_the_real_shape_is_refused_though_outside_the_mean_sphere
         Plant(mars, mars.body_state("phobos"))
     with pytest.raises(PlantError, match="only near mars"):
         Plant(Environment("moon", EPOCH, forces=[ThirdBody("phobos")]), Elements(2e6))
+
+
+def test_a_file_with_too_many_lines_is_refused_before_it_is_parsed(tmp_path):
+    path = tmp_path / "long.obj"
+    path.write_bytes(b"v\n" * 6_000_001)
+    with pytest.raises(PlantError, match="has 6,000,001 lines; the limit is 6,000,000"):
+        load_shape("phobos", path)

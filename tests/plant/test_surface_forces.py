@@ -79,7 +79,11 @@ def test_the_lunar_map_keeps_its_mean_at_any_size(cells, shape):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("0.1 0.2\n0.1\n", "line 2: has 1 values"), ("12 13\n", "from 0 to 1"), ("", "no rows")],
+    [
+        ("0.1 0.2\n0.1\n", "line 2: has 1 values"),
+        ("12 13\n", "from 0 to 1"),
+        ("# none\n", "no rows"),
+    ],
 )
 def test_a_bad_grid_is_named(text, cause):
     Path("map.txt").write_text(text)
