@@ -9,6 +9,7 @@ from junitparser import Error, Failure, JUnitXml, Skipped
 import hil
 from hil.batch.suite import find_rigs
 from tests.support import (
+    HIL,
     MARKUP,
     PATIENT,
     call,
@@ -79,9 +80,11 @@ def test_over_a_link_the_rigs_take_turns(spawn):
     assert links == [url, url]
 
 
-def test_an_interrupted_suite_finishes_its_records(spawn):
+@pytest.mark.parametrize("inherited", ["trap - INT", "trap '' INT"], ids=["front", "background"])
+def test_an_interrupted_suite_finishes_its_records(spawn, inherited):
     rigs = [write_rig(f"{name}.toml", duration_s=1e5) for name in "ab"]
-    process = spawn("test", *rigs, "-j", 1, "--speed", 100)
+    shell = ("sh", "-c", f'{inherited}; exec "$@"', "sh", *HIL)
+    process = spawn("test", *rigs, "-j", 1, "--speed", 100, program=shell)
     record = wait_until(lambda: next(Path("runs").glob("*/a-*/wire.msgpack"), None)).parent
     process.send_signal(signal.SIGINT)
     assert (process.communicate()[1], process.returncode) == ("", 130)
