@@ -32,7 +32,7 @@ _ARCS = {
 
 
 def raises():
-    """The study states no mass or Isp; 300 kg and 2500 s reproduce it. Limits are about it."""
+    """The study states no mass or Isp; 300 kg and 2500 s fit it. Limits centre on Published."""
     for name, columns in _RAISES.items():
         summary = hil.run(name).summary
         for key, published, outside, limit in zip(_KEYS, *columns, strict=True):
