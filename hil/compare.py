@@ -11,7 +11,7 @@ import numpy as np
 from hil.errors import InputError
 from hil.record.channels import HOST_CHANNELS, Columns, components
 from hil.record.folder import finite
-from hil.record.result import RunResult, load_run
+from hil.record.result import RunResult, flown_by, load_run
 from plant.errors import suggest
 
 
@@ -126,6 +126,7 @@ def compare_runs(
         "largest": finite(found["largest"]),
         "missing": missing,
         "verdicts": [a.verdict, b.verdict],
+        "controllers": [flown_by(run.summary) for run in (a, b)],
     }
 
 

@@ -22,13 +22,12 @@ def _is_qemu(url: str) -> bool:
     return url.strip().partition(":")[0].lower() == "qemu"
 
 
-def controller_factory(controller: str | ControllerFactory | None) -> ControllerFactory:
+def controller_factory(
+    controller: str | ControllerFactory | None,
+    load: Callable[[str], ControllerFactory] = load_controller,
+) -> ControllerFactory:
     try:
-        return (
-            load_controller(controller)
-            if isinstance(controller, str)
-            else controller or PidController
-        )
+        return load(controller) if isinstance(controller, str) else controller or PidController
     except ControllerError as error:
         raise InputError(str(error)) from error
 

@@ -1,5 +1,6 @@
 """The pytest plugin. Every pytest session loads it, so it imports the bench only on use."""
 
+from collections import Counter
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -49,7 +50,24 @@ def hil(request: pytest.FixtureRequest) -> Iterator["Hil"]:
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
     report = (yield).get_result()
-    if report.when == "call" and (fixture := item.stash.get(_FIXTURE, None)):
+    if not (fixture := item.stash.get(_FIXTURE, None)):
+        return
+    if report.when == "teardown" and report.passed:
+        report.user_properties += [("hil_controller", name) for name in fixture.controllers]
+    elif report.when == "call":
         item.user_properties += [("hil_run_dir", str(folder)) for folder in fixture.run_dirs]
         if report.failed and fixture.run_dirs:
             report.sections.append(("hil records", fixture.describe_records()))
+
+
+def pytest_terminal_summary(terminalreporter: Any) -> None:
+    """Say who flew, so that a pass by the built-in controller is not taken for the user's."""
+    counts = Counter(
+        value
+        for reports in terminalreporter.stats.values()
+        for report in reports
+        for key, value in getattr(report, "user_properties", ())
+        if key == "hil_controller"
+    )
+    for name, count in counts.most_common():
+        terminalreporter.write_line(f"hil: {count} flown by {name}")

@@ -14,7 +14,7 @@ from hil.errors import InputError, RunError
 from hil.pilot import Pilot
 from hil.record.channels import components
 from hil.record.folder import RIG_FILE, finite
-from hil.record.result import RunResult, load_run
+from hil.record.result import RunResult, flown_by, load_run
 from hil.record.wire import read_wire
 from hil.rig.devices import LinkTable
 from hil.session import Session
@@ -148,7 +148,11 @@ def replay_controller(
         raise RunError(str(error)) from error
     if not (session and steps):
         raise InputError(f"{run.run_dir}: no sample in it was answered, so there is none to replay")
-    report = {"identical": first is None, "steps": steps, "controller": session.controller_name}
+    then, name = flown_by(run.summary), session.controller_name
+    notes = (
+        [f"recorded with {then}, and replayed to {name}"] if run.complete and then != name else []
+    )
+    report = {"identical": first is None, "steps": steps, "controller": name, "notes": notes}
     return report | {"largest_difference_n": finite(largest_n), "first_difference": finite(first)}
 
 

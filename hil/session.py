@@ -84,7 +84,7 @@ class Session:
             raise RunError(
                 f"the controller on {url} said HELLO, but did not accept CONFIG {waited}"
             )
-        advice = f"start one, for example with: hil fsw --link {url}"
+        advice = f"start one, for example with: hil fsw --link {url} [--controller MODULE:CLASS]"
         if self.link.wire_time_s(self.config):
             advice = "check that the board runs, and the wiring and baud rate; `hil check` helps"
         raise RunError(

@@ -12,7 +12,7 @@ import pytest
 from hil.bench import Bench
 from hil.connect import is_loopback
 from hil.errors import InputError
-from hil.record.result import RunResult, reasons
+from hil.record.result import RunResult, flown_by, reasons
 from hil.rig.load import RigLike
 from hil.rig.overrides import located, parse_setting
 from hil.text import printable
@@ -104,6 +104,12 @@ class Hil:
     @property
     def run_dirs(self) -> list[Path]:
         return [bench.run_dir for bench in self._benches if bench.run_dir]
+
+    @property
+    def controllers(self) -> list[str]:
+        """Who flew each run, and on which link. Known once the runs are closed."""
+        summaries = (bench.result.summary for bench in self._benches if bench.run_dir)
+        return [printable(f"{flown_by(each)} on {each['link']['url']}") for each in summaries]
 
     def describe_records(self) -> str:
         commands = (shlex.join(["hil", "report", str(folder)]) for folder in self.run_dirs)

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from hil.batch.crew import Outcome
 from hil.errors import InputError
 from hil.output import new_file
-from hil.record.result import reasons
+from hil.record.result import flown_by, reasons
 from hil.text import printable
 
 _TAGS = {"fail": "failure", "error": "error", "aborted": "skipped"}
@@ -41,7 +41,8 @@ def write_junit(path: Path, outcomes: Mapping[str, Outcome]) -> None:
         if tag := _TAGS.get(outcome["verdict"]):
             lines = [printable(line) for line in (*reasons(outcome), *record)]
             ElementTree.SubElement(case, tag, message=lines[0]).text = "\n".join(lines)
-        judged = [
+        judged = [f"flown by {flown_by(outcome)}"] if "link" in outcome else []
+        judged += [
             f"{'met' if each['passed'] else 'NOT MET'}: {each['message']}"
             for each in outcome.get("requirements", ())
         ]

@@ -3,6 +3,7 @@
 import argparse
 import gc
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from collections.abc import Sequence
 from hil.cli import board, campaign, data, design, fsw, records, replay, rigs, run, suite
 from hil.cli.console import BAD_INPUT, INTERRUPTED, RUN_FAILED, complain
 from hil.errors import InputError, RunError
+from hil.text import printable
 from interfaces.errors import LinkError, LinkUrlError
 
 _EPILOG = """\
@@ -38,8 +40,21 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Words that are left over get the usage of their own command, and the nearest option."""
+    arguments, extra = _parser().parse_known_args(argv)
+    if extra:
+        from difflib import get_close_matches
+
+        options = re.findall(r"--[\w-]+", arguments.parser.format_usage())
+        near = get_close_matches(extra[0].partition("=")[0].lower()[:100], options, n=1)
+        hint = f"; did you mean {near[0]}?" if near and extra[0].startswith("-") else ""
+        arguments.parser.error(printable(f"unrecognized arguments: {' '.join(extra)}{hint}"))
+    return arguments
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    arguments = _parse(argv)
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

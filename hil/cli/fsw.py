@@ -21,11 +21,12 @@ def register(commands: Commands) -> None:
 
 def _serve(arguments: argparse.Namespace) -> int:
     """Run the Python flight software as its own process."""
+    from fsw.freshness import FreshController
     from fsw.service import serve
     from hil.connect import controller_factory
     from interfaces.urls import open_link
 
-    factory = controller_factory(arguments.controller)
+    factory = controller_factory(arguments.controller, FreshController)
     with open_link(arguments.link, keys=arguments.keys) as link:
         note(f"flight software ready on {link.url}")
         return PASSED if serve(link, factory, once=arguments.once, log=note) else RUN_FAILED

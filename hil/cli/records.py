@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 from hil.cli.console import FAILED, PASSED, Commands, add_command, table
+from hil.cli.newest import RUN_HELP, newest
 from hil.errors import InputError
 from hil.text import printable
 
@@ -13,12 +14,12 @@ _SHOWN_CHANNELS = 12
 
 def register(commands: Commands) -> None:
     add = add_command(commands, "report", _report).add_argument
-    add("run", metavar="RUN", help="the folder of a run or a campaign")
+    add("run", metavar="RUN", help=f"{RUN_HELP}; a campaign too")
     add("--out", metavar="FILE", help="default: report.html in that folder")
     add("--force", action="store_true", help="write over FILE if it exists")
 
     add = add_command(commands, "export", _export).add_argument
-    add("run", metavar="RUN", help="a run folder")
+    add("run", metavar="RUN", help=RUN_HELP)
     formats = ("csv", "parquet", "oem")
     add("--format", action="append", type=str.lower, choices=formats, help="default: all three")
     add("--out", type=Path, metavar="PATH", help="a file such as a.csv, or a folder (default: RUN)")
@@ -26,7 +27,7 @@ def register(commands: Commands) -> None:
     add("--force", action="store_true", help="write over files that exist")
 
     add = add_command(commands, "compare", _compare).add_argument
-    add("a", metavar="A", help="the baseline's run folder")
+    add("a", metavar="A", help=f"the baseline: {RUN_HELP}")
     add("b", metavar="B", help="the run to hold against it")
     for name, metavar, text in (
         ("--tolerance", "[CHANNEL=]X", "in the channel's unit (default: exact)"),
@@ -42,7 +43,8 @@ def _report(arguments: argparse.Namespace) -> int:
     """Write a run or a campaign as one HTML file that opens offline."""
     from hil.report.write import write_report
 
-    print(printable(write_report(arguments.run, arguments.out, force=arguments.force)))
+    folder = newest(arguments.run, or_campaign=True)
+    print(printable(write_report(folder, arguments.out, force=arguments.force)))
     return PASSED
 
 
@@ -52,7 +54,7 @@ def _export(arguments: argparse.Namespace) -> int:
     from hil.output import require_free
     from hil.record.result import load_run
 
-    run, formats = load_run(arguments.run), arguments.format or []
+    run, formats = load_run(newest(arguments.run)), arguments.format or []
     out: Path = arguments.out or run.run_dir
     if out.suffix and not out.is_dir():
         if len(set(formats)) > 1:
@@ -81,7 +83,7 @@ def _compare(arguments: argparse.Namespace) -> int:
         except ValueError:
             raise InputError(f"--tolerance {text}: write a number, as in position_m=0.01") from None
     choice = {key: getattr(arguments, key) for key in ("relative", "only", "ignore")}
-    outcome = compare_runs(arguments.a, arguments.b, tolerances, **choice)
+    outcome = compare_runs(newest(arguments.a), newest(arguments.b), tolerances, **choice)
     if arguments.json:
         print(json.dumps(outcome, indent=2))
     else:
@@ -95,6 +97,7 @@ def _compare(arguments: argparse.Namespace) -> int:
             print(table([("", "channel", "largest difference"), *rows[:_SHOWN_CHANNELS]]))
         if len(rows) > _SHOWN_CHANNELS:
             print(f"  and {len(rows) - _SHOWN_CHANNELS} more; --json lists them all")
-        if len(set(outcome["verdicts"])) > 1:
-            print("  the verdicts are {} and {}".format(*outcome["verdicts"]))
+        for key in ("verdicts", "controllers"):
+            if len(set(outcome[key])) > 1:
+                print(printable("  the {} are {} and {}".format(key, *outcome[key])))
     return PASSED if outcome["same"] else FAILED

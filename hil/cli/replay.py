@@ -7,6 +7,7 @@ import sys
 from typing import Any
 
 from hil.cli.console import FAILED, PASSED, Commands, add_command
+from hil.cli.newest import RUN_HELP, newest
 from hil.cli.run import LINK_HELP, add_key_options
 from hil.text import printable
 
@@ -14,7 +15,7 @@ from hil.text import printable
 def register(commands: Commands) -> None:
     parser = add_command(commands, "replay", _replay)
     add = parser.add_argument
-    add("run", metavar="RUN", help="a run folder")
+    add("run", metavar="RUN", help=RUN_HELP)
     add("--link", metavar="URL", help=f"replay to a controller: loopback, qemu[:ELF], {LINK_HELP}")
     add("--controller", metavar="MODULE:CLASS", help="replay to a Python controller on loopback")
     add("--tolerance", type=float, default=0.0, metavar="N", help="in newtons (default: exact)")
@@ -22,7 +23,7 @@ def register(commands: Commands) -> None:
     add("--json", action="store_true", help="print the outcome as JSON")
     add_key_options(parser)
     add = add_command(commands, "wire", _wire).add_argument
-    add("run", metavar="RUN", help="a run folder")
+    add("run", metavar="RUN", help=RUN_HELP)
     add("--hex", action="store_true", help="show each message's bytes too")
     add("--json", action="store_true", help="print a JSON object on each line")
 
@@ -34,7 +35,7 @@ def _replay(arguments: argparse.Namespace) -> int:
     with contextlib.redirect_stdout(sys.stderr):
         if arguments.link or arguments.controller:
             report = replay_controller(
-                arguments.run,
+                newest(arguments.run),
                 arguments.link or "loopback",
                 controller=arguments.controller,
                 tolerance_n=arguments.tolerance,
@@ -42,7 +43,7 @@ def _replay(arguments: argparse.Namespace) -> int:
                 insecure=arguments.insecure,
             )
         else:
-            report = replay(arguments.run, out=arguments.out)
+            report = replay(newest(arguments.run), out=arguments.out)
     print(json.dumps(report, indent=2) if arguments.json else printable(_describe(report), "\n"))
     return PASSED if report["identical"] else FAILED
 
@@ -59,7 +60,8 @@ def _describe(report: dict[str, Any]) -> str:
         )
     else:
         text = f"bit for bit the same over {report['steps']:,} steps, {report['missed']} missed"
-    return "\n".join([text, *report.get("notes", ())])
+    record = [f"record: {report['run_dir']}"] if "run_dir" in report else []
+    return "\n".join([text, *report["notes"], *record])
 
 
 def _wire(arguments: argparse.Namespace) -> int:
@@ -69,7 +71,7 @@ def _wire(arguments: argparse.Namespace) -> int:
     from hil.record.wire import read_wire
 
     names = {"SensorSample": "SENSOR", "ActuatorCommand": "ACTUATOR"}
-    for wall_s, kind, payload, message, fault in read_wire(load_run(arguments.run).run_dir):
+    for wall_s, kind, payload, message, fault in read_wire(load_run(newest(arguments.run)).run_dir):
         name = (
             names.get(type(message).__name__, type(message).__name__.upper()) if message else "BAD"
         )

@@ -72,9 +72,10 @@ def _test(arguments: argparse.Namespace) -> int:
 
 
 def _describe(rig: str, outcome: dict[str, Any]) -> str:
-    from hil.record.result import reasons
+    from hil.record.result import flown_by, reasons
 
-    lines = [f"{outcome['verdict'].upper():7}{rig}"]
+    who = f", flown by {flown_by(outcome)}" if "link" in outcome else ""
+    lines = [f"{outcome['verdict'].upper():7}{rig}{who}"]
     if outcome["verdict"] != "pass":
         record = [f"record: {outcome['run_dir']}"] if "run_dir" in outcome else []
         lines += [f"{'':7}  {line}" for line in (*reasons(outcome), *record)]

@@ -1,9 +1,11 @@
 """A run's summary, for people."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from hil.cli.console import table
+from hil.record.folder import CONSOLE_FILE
 from hil.text import printable
 
 _SHOWN_EVENTS = 12
@@ -55,6 +57,8 @@ def _rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if link["controller"]:
         counts = [f"{link[key]} {key.replace('_', ' ')}" for key in _LINK_COUNTS if link[key]]
         yield "link", f"{link['controller']} on {link['url']}: {', '.join(counts) or 'clean'}"
+        if Path(summary["run_dir"], CONSOLE_FILE).is_file():
+            yield "", f"(the board printed between frames; see {CONSOLE_FILE})"
         yield "round trip", _spread(link["round_trip_us"], ",.0f", "us")
     events = summary["events"]
     # The last event is often what ended the run.

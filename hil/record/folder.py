@@ -1,5 +1,6 @@
 """The run folder and the names of its files."""
 
+import contextlib
 import itertools
 import json
 import math
@@ -35,6 +36,15 @@ def new_folder(parent: Path, name: str) -> Path:
     except OSError as error:
         raise InputError(f"cannot make a run folder in {parent}: {error.strerror}") from error
     return folder.resolve()
+
+
+def newest_inside(folder: Path, *marks: str) -> Path | None:
+    """The subfolder that last wrote a file named in `marks`, unless `folder` has one itself."""
+    with contextlib.suppress(OSError, ValueError):
+        if not any((folder / mark).exists() for mark in marks):
+            files = (file for mark in marks for file in folder.glob(f"*/{mark}"))
+            return max(files, key=lambda file: (file.stat().st_mtime_ns, file)).parent
+    return None
 
 
 def finite(value: Any) -> Any:

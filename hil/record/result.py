@@ -14,7 +14,14 @@ import pyarrow as pa
 
 from hil.errors import InputError
 from hil.record.channels import components
-from hil.record.folder import EVENTS_FILE, RIG_FILE, RUN_FORMAT, SUMMARY_FILE, TELEMETRY_FILE
+from hil.record.folder import (
+    EVENTS_FILE,
+    RIG_FILE,
+    RUN_FORMAT,
+    SUMMARY_FILE,
+    TELEMETRY_FILE,
+    newest_inside,
+)
 from plant.errors import suggest
 from plant.events import Event
 from plant.vectors import Floats
@@ -118,6 +125,11 @@ class RunResult:
         return np.column_stack([self[part] for part in components(name)])
 
 
+def flown_by(summary: Mapping[str, Any]) -> str:
+    """The name that the controller gave. A forgotten option flies the built-in one."""
+    return str(summary.get("link", {}).get("controller") or "no controller")
+
+
 def reasons(summary: Mapping[str, Any]) -> list[str]:
     """Why a run did not pass."""
     if summary["error"]:
@@ -150,8 +162,8 @@ def load_run(run_dir: str | os.PathLike[str]) -> RunResult:
     folder = Path(run_dir).resolve()
     path = folder / SUMMARY_FILE
     if not (folder / TELEMETRY_FILE).is_file() and not path.is_file():
-        inner = sorted(folder.glob(f"*/{TELEMETRY_FILE}"), key=lambda file: file.stat().st_mtime)
-        hint = f"; the newest run inside it is {inner[-1].parent}" if inner else ""
+        inner = newest_inside(folder, TELEMETRY_FILE)
+        hint = f"; the newest run inside it is {inner}" if inner else ""
         raise InputError(f"{os.fspath(run_dir)}: is not a run folder{hint}")
     if not path.exists():
         return _unfinished(folder)

@@ -1,6 +1,9 @@
 """Reading a rig."""
 
+import contextlib
 import copy
+import difflib
+import itertools
 import os
 import re
 import tomllib
@@ -38,7 +41,18 @@ def find_rig(name: str | os.PathLike[str]) -> Path:
         return bundled[text.lower()]
     if os.path.exists(text):  # noqa: PTH110
         raise InputError(f"{text}: is not a rig file, but a folder or a device")
-    raise InputError(f"{text}: no such rig file or bundled rig; {suggest(text, bundled)}")
+    hint = _similar_path(Path(text)) or suggest(text, bundled)
+    raise InputError(f"{text}: no such rig file or bundled rig; {hint}")
+
+
+def _similar_path(path: Path) -> str | None:
+    with contextlib.suppress(OSError, ValueError):
+        names = (each.name for each in itertools.islice(path.parent.iterdir(), 1000))
+        for name in difflib.get_close_matches(path.name[:100], list(names), n=5):
+            near = path.with_name(name)
+            if near.suffix.lower() == ".toml" or any(near.glob("*.toml")):
+                return f"did you mean {str(near)!r}?"
+    return None
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:

@@ -7,7 +7,7 @@ import pytest
 
 import hil
 from hil.cli import main
-from tests.support import free_tcp_url
+from tests.support import free_tcp_url, write_rig
 
 SHORT = ("run", "lunar-hold", "--set", "duration_s=20")
 
@@ -42,6 +42,23 @@ def test_a_mistake_gets_one_message_and_its_exit_code(words, status, message, ca
 def test_an_unknown_rig_names_the_nearest(capsys):
     assert main(["run", "lunar-rase"]) == 2
     assert "did you mean 'lunar-raise'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "meant"), [("test rig", "rigs"), ("run rigs/quiet", "rigs/quiet.toml")]
+)
+def test_a_mistyped_path_names_the_nearest(words, meant, capsys):
+    write_rig("rigs/quiet.toml")
+    assert main(words.split()) == 2
+    assert f"did you mean {meant!r}" in capsys.readouterr().err
+
+
+def test_a_mistyped_option_names_the_nearest(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main([*SHORT, "--real-time"])
+    assert "hil run: error: unrecognized arguments: --real-time; did you mean --realtime?" in (
+        capsys.readouterr().err
+    )
 
 
 def test_json_is_the_summary_with_the_documented_keys(capsys):

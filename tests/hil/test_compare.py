@@ -62,3 +62,19 @@ def test_bad_input(words, cause, capsys):
     folder = fly().run_dir
     status, _, errors = call(capsys, "compare", folder, folder, *words)
     assert status == 2 and cause in errors
+
+
+def test_an_out_folder_stands_for_its_newest_run(capsys):
+    class Idle:
+        def __init__(self, _): ...
+        def step(self, _):
+            return 0, 0, 0
+
+    fly(out="baseline"), fly(out="new")
+    assert call(capsys, "compare", "baseline", "new")[0] == 0
+    idle = fly(out="new", controller=Idle)
+    status, output, errors = call(capsys, "compare", "baseline", "new")
+    assert status == 1 and "the controllers are orbit-hil PID and Idle" in output
+    assert f"{idle.run_dir.name}, the newest in new" in errors
+    status, output, _ = call(capsys, "replay", "new", "--link", "loopback")
+    assert status == 1 and "recorded with Idle, and replayed to orbit-hil PID" in output

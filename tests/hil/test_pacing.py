@@ -166,3 +166,19 @@ def test_a_setting_that_is_not_permitted_gets_a_notice_and_the_run_goes_on(monke
     assert notices == [event.message for event in result.events]
     assert "without pinning to CPU 4000" in notices[0]
     assert "without SCHED_FIFO: Operation not permitted; it needs" in notices[1]
+
+
+def test_an_answer_that_waits_for_a_stalled_bench_is_used_and_its_round_trip_shows_it():
+    with slow_bench(lambda _: 0.1) as (bench, time):
+        bench.step(10)
+        receive = time.link.receive
+
+        def stall_once(timeout_s):
+            time.link.receive = receive
+            time.sleep(1.2)
+            return receive(timeout_s)
+
+        time.link.receive = stall_once
+        result = bench.run()
+    assert blame(result) == [0, 0, 0, 0]
+    assert result["round_trip_us"][10] == pytest.approx(1.2e6, rel=0.01)

@@ -29,12 +29,19 @@ def test_the_example_flies_alike_on_loopback_and_against_a_process(spawn):
     spawn("fsw", "--controller", "keeper:Keeper", "--link", url)
     for status, output in (run_pytest(cwd="tests"), run_pytest("--hil-link", url, "--hil-out=far")):
         assert status == 0 and "3 passed" in output, output
+        assert "hil: 3 flown by Keeper on " in output
     near, far = ([*map(hil.load_run, sorted(Path(out).iterdir()))] for out in ("runs", "far"))
     assert len(near) == 3
     for a, b in zip(near, far, strict=True):
         assert [run.summary["link"]["url"] for run in (a, b)] == ["loopback", url]
         assert a.summary["link"]["controller"] == "Keeper"
         assert_same_flight(a, b)
+
+
+def test_a_forgotten_controller_shows_even_across_processes():
+    output = run_pytest("-o", "hil_controller=", "-n", "2", "--junitxml=junit.xml")[1]
+    assert "hil: 3 flown by orbit-hil PID on loopback" in output
+    assert Path("junit.xml").read_text().count("orbit-hil PID on loopback") == 3
 
 
 def test_a_flipped_gain_fails_readably():

@@ -91,3 +91,18 @@ def test_every_body_and_force_flies_alike_over_a_link_and_replays(orbit, forces,
     assert result.summary["position_error_m"]["max"] < 0.1
     assert_same_flight(result, fly(overrides))
     assert hil.replay(result.run_dir)["identical"]
+
+
+@pytest.mark.parametrize("edited", ["mine.py", "gains.py"])
+def test_a_process_does_not_fly_code_that_has_since_been_edited(edited, spawn):
+    Path("gains.py").write_text("KD = 1\n")
+    Path("mine.py").write_text("import gains\n" + MINE)
+    url = free_tcp_url()
+    spawn("fsw", "--link", url, "--controller", "mine:Damper")
+    first = fly(PATIENT, link=url)
+    assert (first.verdict, first.summary["link"]["controller"]) == ("pass", "Damper")
+    with Path(edited).open("a") as file:
+        file.write("KD = -1\n")
+    second = fly(PATIENT, link=url)
+    assert second.verdict == "error"
+    assert f"{edited} has changed since it was loaded; restart" in second.summary["error"]

@@ -142,7 +142,7 @@ def test_bad_input(capsys):
     folder = fly().run_dir
     Path("mine.html").write_text("mine")
     assert "--force" in call(capsys, "report", folder, "--out", "mine.html")[2]
-    assert "the newest run inside it is" in call(capsys, "report", "runs")[2]
+    assert "the newest in runs" in call(capsys, "report", "runs")[2]
     (folder / "rig.toml").write_text("")
     status, _, errors = call(capsys, "report", folder, "--out", "mine.html", "--force")
     assert status == 2 and "is damaged" in errors and Path("mine.html").read_text() == "mine"

@@ -36,6 +36,8 @@ def test_each_rig_gets_its_verdict_in_junit():
     suite, cases = read_junit("out/junit.xml")
     assert (suite.tests, suite.failures, suite.errors) == (3, 1, 1)
     assert cases["rigs/good.toml"].is_passed
+    assert "rigs/good.toml, flown by orbit-hil PID" in done.stdout
+    assert "flown by orbit-hil PID" in cases["rigs/good.toml"].system_out
     (error,), (failure,) = (cases[n].result for n in ("rigs/broken.toml", r"rigs/<a&\x1b>.TOML"))
     assert isinstance(error, Error) and "is not valid TOML" in error.message
     assert isinstance(failure, Failure) and failure.message.startswith("peak e is")
