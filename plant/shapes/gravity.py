@@ -17,6 +17,8 @@ MODELS = ("polyhedron", "point_masses", "point_mass")
 _NEAR, _FAR = 2.0, 2.5
 _DEGREE = 16
 _RINGS = 21
+# Points times numbers of data. Ctrl-C is heard only between compiled calls.
+_WORK_PER_CALL = 10_000_000
 _HEADER = 4  # model, GM, reach (infinite for no far field), offset of the series
 
 
@@ -63,7 +65,9 @@ class ShapeGravity:
     def acceleration_m_s2(self, position_m: ArrayLike) -> Floats:
         """Body-fixed acceleration at one point, or at an array of them."""
         points = np.array(position_m, dtype=float, order="C")
-        _replace_by_accelerations(self.data, points.reshape(-1, 3).reshape(-1))
+        rows, count = points.reshape(-1, 3), max(1, _WORK_PER_CALL // len(self.data))
+        for start in range(0, len(rows), count):
+            _replace_by_accelerations(self.data, rows[start : start + count].reshape(-1))
         return points
 
     def _series(self, gm_m3_s2: float, radius_m: float) -> Floats:

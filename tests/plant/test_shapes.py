@@ -14,6 +14,7 @@ from plant import (
     ThirdBody,
     load_shape,
 )
+from plant.shapes import gravity
 from tests.support import EPOCH
 
 CORNERS = [(x, y, z) for x in (-9, 9) for y in (-9, 9) for z in (-9, 9)]
@@ -193,3 +194,17 @@ def test_a_file_with_too_many_lines_is_refused_before_it_is_parsed(tmp_path):
     path.write_bytes(b"v\n" * 6_000_001)
     with pytest.raises(PlantError, match="has 6,000,001 lines; the limit is 6,000,000"):
         load_shape("phobos", path)
+
+
+def test_many_points_go_in_batches_so_that_a_signal_is_heard(monkeypatch):
+    field = ShapeGravity(load_shape("phobos"), 7e5)
+    points_m = np.random.default_rng(0).normal(scale=3e4, size=(10, 3))
+    whole, kernel, sizes = field.acceleration_m_s2(points_m), gravity._replace_by_accelerations, []
+
+    def counted(data, points):
+        sizes.append(len(points) // 3)
+        kernel(data, points)
+
+    monkeypatch.setattr(gravity, "_WORK_PER_CALL", 4 * len(field.data))
+    monkeypatch.setattr(gravity, "_replace_by_accelerations", counted)
+    assert np.array_equal(field.acceleration_m_s2(points_m), whole) and sizes == [4, 4, 2]
