@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from fsw.plugin import Controller, ControllerError, load_controller
+from fsw.plugin import Controller, ControllerError, controller_name, load_controller
 from interfaces.messages import Config
 
 
@@ -17,7 +17,7 @@ class FreshController:
     def __init__(self, spec: str) -> None:
         before = set(sys.modules)
         self._factory = load_controller(spec)
-        self.name = getattr(self._factory, "name", None) or spec.rpartition(":")[2]
+        self.name = controller_name(self._factory)
         # An installed library can have thousands of files, and nobody edits them.
         libraries = tuple(prefix + os.sep for prefix in (sys.prefix, sys.base_prefix))
         files = (getattr(sys.modules[name], "__file__", None) for name in set(sys.modules) - before)

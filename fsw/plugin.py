@@ -60,6 +60,11 @@ def _is_controller(candidate: object) -> bool:
     return isinstance(candidate, type) and callable(getattr(candidate, "step", None))
 
 
+def controller_name(factory: ControllerFactory) -> str:
+    """What a controller calls itself in HELLO."""
+    return str(getattr(factory, "name", None) or getattr(factory, "__name__", "custom"))
+
+
 def describe_failure(error: BaseException) -> str:
     """One line for an exception in user code: what it was, and where in that code."""
     text = f"{type(error).__name__}: {error}"

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from math import hypot
 
 from fsw.controller import PidController
-from fsw.plugin import Controller, ControllerFactory, describe_failure
+from fsw.plugin import Controller, ControllerFactory, controller_name, describe_failure
 from interfaces.link import Link
 from interfaces.messages import (
     NO_RUN,
@@ -36,7 +36,7 @@ class Service:
 
     def __init__(self, factory: ControllerFactory = PidController) -> None:
         self._factory = factory
-        self.name = str(getattr(factory, "name", None) or getattr(factory, "__name__", "custom"))
+        self.name = controller_name(factory)
         self.config: Config | None = None
         self._run_id = NO_RUN
         self._controller: Controller | None = None

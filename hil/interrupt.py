@@ -3,8 +3,25 @@
 import _thread
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import FrameType
+
+
+@contextmanager
+def signals_handled_by(handler: Callable[[int, FrameType | None], object]) -> Iterator[bool]:
+    """Take over both signals, and yield whether that worked: only the main thread can.
+
+    SIGINT needs it too, since a script's background job starts with it ignored.
+    """
+    main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if main else ()
+    before = {number: signal.signal(number, handler) for number in numbers}
+    try:
+        yield main
+    finally:
+        for number, previous in before.items():
+            signal.signal(number, previous or signal.SIG_DFL)
 
 
 class InterruptGuard:
@@ -43,14 +60,8 @@ class InterruptGuard:
 
     @contextmanager
     def installed(self) -> Iterator[None]:
-        """Take over both signals, which only the main thread can."""
-        main = threading.current_thread() is threading.main_thread()
-        numbers = (signal.SIGINT, signal.SIGTERM) if main else ()
-        before = {number: signal.signal(number, self._handle) for number in numbers}
-        self._armed = main
-        try:
-            yield
-        finally:
-            self._armed = False
-            for number, handler in before.items():
-                signal.signal(number, handler or signal.SIG_DFL)
+        with signals_handled_by(self._handle) as self._armed:
+            try:
+                yield
+            finally:
+                self._armed = False

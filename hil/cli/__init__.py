@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from hil.cli import board, campaign, data, design, fsw, records, replay, rigs, run, suite
 from hil.cli.console import BAD_INPUT, INTERRUPTED, RUN_FAILED, complain
 from hil.errors import InputError, RunError
+from hil.interrupt import signals_handled_by
 from hil.text import printable
 from interfaces.errors import LinkError, LinkUrlError
 
@@ -58,12 +59,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    # SIGINT too, since a script's background job starts with it ignored.
-    numbers = signal.SIGINT, signal.SIGTERM
-    before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
     try:
-        status: int = arguments.execute(arguments)
-        sys.stdout.flush()
+        with signals_handled_by(signal.default_int_handler):
+            status: int = arguments.execute(arguments)
+            sys.stdout.flush()
     except (InputError, LinkUrlError) as error:
         complain(error)
         return BAD_INPUT
@@ -76,9 +75,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader left, as `head` does. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return RUN_FAILED
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler or signal.SIG_DFL)
     return status
 
 
