@@ -1,4 +1,4 @@
-"""The wire protocol and the links that carry it. See docs/protocol.md."""
+"""The wire protocol and the links that carry it. See docs/reference/protocol.md."""
 
 from interfaces.codec import MAX_MESSAGE_BYTES, decode, encode
 from interfaces.errors import LinkError, LinkUrlError, ProtocolError

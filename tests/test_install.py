@@ -71,7 +71,7 @@ def test_it_installs_and_flies(source, repository):
 
 @pytest.mark.parametrize("kind", ["tcp", "serial"])
 def test_the_flight_software_runs_on_the_light_install_of_the_manual(kind, spawn, pty_pair):
-    page = (ROOT / "docs" / "board.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "guides" / "board.md").read_text(encoding="utf-8")
     names = re.search(r"pip install (.*)\npip install --no-deps", page)[1].split()
     assert len(names) == 4
     Path("light").mkdir()

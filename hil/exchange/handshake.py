@@ -14,7 +14,8 @@ def require_support(hello: Hello, config: Config, earlier: Hello | None = None) 
         if names and not hello.features & feature:
             raise RunError(
                 f"the controller {hello.name!r} takes no {str(feature.name).lower()}, and this "
-                f"rig has {_some(list(names))}; it needs a build {advice}: see docs/protocol.md"
+                f"rig has {_some(list(names))}; it needs a build {advice}: "
+                "see docs/reference/protocol.md"
             )
     if defect := logs_defect(hello.logs):
         raise RunError(f"the controller {hello.name!r} cannot be recorded: {defect}")

@@ -95,7 +95,7 @@ class Bench:
 def run(rig: RigLike, **options: Any) -> RunResult:
     """Fly a rig (a path, a bundled name, a mapping or a `Rig`) and return its result.
 
-    The keywords are the fields of `RunOptions`; docs/python.md explains them.
+    The keywords are the fields of `RunOptions`; docs/guides/python.md explains them.
 
     Bad input raises InputError before anything is written. A link that fails gives the
     verdict `error`. Ctrl-C finishes the record, then raises `Interrupted`.

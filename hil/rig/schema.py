@@ -1,4 +1,4 @@
-"""The whole rig. docs/rig.md explains every key."""
+"""The whole rig. docs/reference/rig.md explains every key."""
 
 import math
 from datetime import date, datetime

@@ -1,4 +1,4 @@
-"""Flight software's own packets. See docs/interface.md."""
+"""Flight software's own packets. See docs/reference/interface.md."""
 
 from interfaces.packets.entries import InterfaceError
 from interfaces.packets.interface import Conversation, Interface, Pause, Port, Read

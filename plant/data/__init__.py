@@ -1,4 +1,4 @@
-"""Bundled data. docs/data.md credits it, and `python -m plant.data.convert` rebuilds it."""
+"""Bundled data, credited in docs/reference/data.md. `python -m plant.data.convert` remakes it."""
 
 # Name, body, what it is, and its origin.
 CATALOGUE = (

@@ -2,7 +2,7 @@
 
     python -m plant.data.convert DOWNLOADS
 
-docs/data.md says which packages the DOWNLOADS folder must hold. Needs dpkg-deb, spiceypy
+docs/reference/data.md says which packages the DOWNLOADS folder must hold. Needs dpkg-deb, spiceypy
 and cloudpickle.
 """
 

@@ -1,4 +1,4 @@
-"""Mars's atmosphere, from a few published figures. docs/physics.md lists them.
+"""Mars's atmosphere, from a few published figures. docs/reference/physics.md lists them.
 
 Above a base near 135 km each gas thins with its own scale height, at one temperature, which
 follows the Sun's height and the flux that reaches Mars.

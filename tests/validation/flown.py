@@ -42,7 +42,8 @@ def sentinel():
 def mro():
     """The largest distance from JPL's navigation orbit of the Mars Reconnaissance Orbiter over 71
     minutes of 2021-11-25, under `gmm3`, the Sun, solar pressure, tides and relativity. Estimated
-    beforehand: 1100 kg and 35 m². Nothing in [Mars's air](physics.md#air) was fitted to it."""
+    beforehand: 1100 kg and 35 m². Nothing in
+    [Mars's air](reference/physics.md#air) was fitted to it."""
     forces = {"gravity": {"model": "gmm3"}, "third_bodies": ["sun"]}
     forces |= dict.fromkeys(("solar_pressure", "tides", "relativity"), True)
     case = agency_file("flown/mro.csv"), "2021-11-25T00:51:13 TDB", "mars"
