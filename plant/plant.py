@@ -214,8 +214,7 @@ class Plant:
     def _advance_in_parts(self, end_s: float, parts: Sequence[tuple[float, Vector]]) -> None:
         """Each part is a time and the thrust until then."""
         start_s, thrust_n = self.t_s, self._truth[TRUE_THRUST : TRUE_THRUST + 3]
-        if fault := self.thruster_fault:
-            parts = [(until_s, as_vector(fault(target_n))) for until_s, target_n in parts]
+        fault = self.thruster_fault
         impulse_n_s = np.zeros(3)
         while (t_s := self.t_s) < end_s and not self.impacted:
             while self._impulses and self._impulses[0][0] <= t_s:
@@ -223,7 +222,7 @@ class Plant:
             until_s, target_n = next(part for part in parts if part[0] > t_s)
             stop_s = min(end_s, until_s, self._impulses[0][0] if self._impulses else end_s)
             self._flight["more_parts"] = stop_s < end_s
-            self._advance(stop_s, target_n)
+            self._advance(stop_s, as_vector(fault(target_n)) if fault else target_n)
             impulse_n_s += thrust_n * (self.t_s - t_s)
         if self.t_s > start_s:
             thrust_n[:] = impulse_n_s / (self.t_s - start_s)
@@ -325,6 +324,10 @@ class Plant:
     @property
     def propellant_used_kg(self) -> float:
         return float(self._truth[TRUE_USED])
+
+    @property
+    def tank_is_empty(self) -> bool:
+        return bool(self.propellant_used_kg >= self._flight["propellant_kg"][0])
 
     @property
     def delta_v_m_s(self) -> float:

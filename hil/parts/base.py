@@ -2,7 +2,7 @@
 
 import re
 import struct
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from hil.parts.fault import Fault, FaultKeys
@@ -38,6 +38,15 @@ class Signal(NamedTuple):
     @property
     def columns(self) -> list[str]:
         return components(self.name) if self.vector else [self.name]
+
+
+class State(NamedTuple):
+    """One spell of a state that lasts, such as `saturated`. `kind` is that of its event."""
+
+    kind: str
+    device: str
+    start_s: float
+    end_s: float
 
 
 class Part:
@@ -94,6 +103,18 @@ class Part:
 
     def set_faults(self, faults: Sequence[Fault], t_s: float) -> None:
         """From this step on, these faults are active, oldest first. Called at each change."""
+
+    def idle_faults(self) -> Iterable[str]:
+        """The names of the faults that this part was given, and that have changed nothing."""
+        return ()
+
+    def spoilt(self) -> Mapping[str, str]:
+        """For each fault that has changed readings and nothing else, the name of its device."""
+        return {}
+
+    def states(self) -> Iterable[State]:
+        """Every spell of every lasting state, once the run has ended. `Spells` keeps them."""
+        return ()
 
     def figures(self) -> dict[str, Any]:
         """For the summary. Tables of one name, such as `final`, are merged."""

@@ -55,6 +55,8 @@ class Device:
     sort: ClassVar[Literal["numbers", "direction", "quaternion", "fix"]] = "numbers"
     # The name of its output, if it takes a command.
     output: ClassVar[str] = ""
+    # Whether a command below zero does nothing, as for a thruster.
+    one_way: ClassVar[bool] = False
     # The keys that flight software is told, and those that must not be negative.
     told: ClassVar[Sequence[str]] = ()
     sizes: ClassVar[Sequence[str]] = ()

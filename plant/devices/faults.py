@@ -1,6 +1,7 @@
 """What each fault does to a device's reading, or to its command."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from plant.core.errors import PlantError, suggest
@@ -32,6 +33,8 @@ class DeviceFault:
             raise PlantError("a sensor sticks at its last reading, and takes no size")
         self._stream = generator(self.seed, self.source)
         self._first: list[Reading] = []
+        # Whether it has yet changed what the device did, and what it read.
+        self.changed_command = self.changed_reading = False
 
     def _errors(self, count: int) -> list[float]:
         size = self.size or 0.0
@@ -48,7 +51,7 @@ class DeviceFault:
                 return last if self.size is None else self.size
             case "reversed":
                 # A thruster cannot pull: it is mounted backwards instead.
-                return value if self.device.kind == "thruster" else -value
+                return value if self.device.one_way else -value
         return value + self._errors(1)[0]
 
     def reading(self, reading: Reading) -> Reading:
@@ -84,3 +87,34 @@ class DeviceFault:
         x, y, z = reading
         side = math.hypot(y, z)
         return (size * side, -size * x * y / side, -size * x * z / side) if side else (0, size, 0)
+
+
+def obeyed(faults: Sequence[DeviceFault], command: float, last: float) -> float:
+    """What one actuator obeys under its faults. Those that made a difference are marked."""
+    one_way = faults[0].device.one_way
+    least = 0.0 if one_way else -math.inf
+    value, changed, turned = command, list[DeviceFault](), False
+    for fault in faults:
+        before, value = value, fault.command(value, last)
+        turns = one_way and fault.kind == "reversed"
+        turned ^= turns
+        if turns or max(value, least) != max(before, least):
+            changed.append(fault)
+    if max(value, least) != max(command, least) or (turned and value > 0.0):
+        for fault in changed:
+            fault.changed_command |= value > 0.0 or not (one_way and fault.kind == "reversed")
+    return value
+
+
+def spoilt(faults: Sequence[DeviceFault], reading: Reading, sent: bool) -> Reading:
+    """What one sensor reads under its faults. If it is `sent`, those that changed it are marked."""
+    value, changed = reading, []
+    for fault in faults:
+        before, value = value, fault.reading(value)
+        if value != before:
+            changed.append(fault)
+    if sent and value != reading:
+        # A reading that is lost takes with it whatever was done to it before.
+        for fault in changed if value is not None else changed[-1:]:
+            fault.changed_reading = True
+    return value

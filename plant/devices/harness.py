@@ -12,7 +12,7 @@ from plant.core.errors import PlantError
 from plant.core.jit import callback
 from plant.core.noise import generator
 from plant.devices.base import Device, Fitting, Port
-from plant.devices.faults import DeviceFault, Reading
+from plant.devices.faults import DeviceFault, Reading, obeyed, spoilt
 from plant.dynamics.attitude.memory import (
     ACT_COMMAND,
     ACT_WIDTH,
@@ -65,14 +65,17 @@ class Harness:
         ]
         self._layout = struct.Struct(f"{len(self.shown)}d")
         self.faults: Sequence[DeviceFault] = ()
+        self._faults_of: dict[str, list[DeviceFault]] = {}
 
     def set_faults(self, faults: Sequence[DeviceFault]) -> None:
         """From now on, these act, in order."""
         for fault in (*self.faults, *faults):
-            if fault.kind == "reversed" and fault.device.kind == "thruster":
+            if fault.kind == "reversed" and fault.device.one_way:
                 for effect in ("force_n", "torque_n_m"):
                     self.actuators[effect][self.act_rows[fault.device.name]] *= -1.0
-        self.faults = faults
+        self.faults, self._faults_of = faults, {}
+        for fault in faults:
+            self._faults_of.setdefault(fault.device.name, []).append(fault)
 
     def send(self, commands: Sequence[float]) -> None:
         """Hand the actuators their commands for the next step."""
@@ -80,23 +83,26 @@ class Harness:
             raise PlantError(f"the actuators take {len(self.act_rows)} finite numbers: {commands}")
         if self.faults:
             commands = list(commands)
-            for fault in self.faults:
-                if (row := self.act_rows.get(fault.device.name)) is not None:
-                    commands[row] = fault.command(commands[row], float(self._commands[row]))
+            for name, faults in self._faults_of.items():
+                if (row := self.act_rows.get(name)) is not None:
+                    commands[row] = obeyed(faults, commands[row], float(self._commands[row]))
         self._commands[:] = commands
 
-    def read(self) -> tuple[list[Reading], bytes]:
-        """Each device's reading, and `shown` with the same in it. Call it once for each step."""
+    def read(self, sent: bool = True) -> tuple[list[Reading], bytes]:
+        """Each device's reading, and `shown` with the same in it. Call it once for each step.
+
+        Only readings that are `sent` to software count as the effect of a fault.
+        """
         packed = self.shown.tobytes()
         values = self._layout.unpack(packed)
         readings = [values[at[1]] if at and values[at[0]] else None for at in self._places]
         if not self.faults:
             return readings, packed
         shown = self.shown.copy()
-        for fault in self.faults:
-            if place := self.shown_at.get(fault.device.name):
-                index = self._names.index(fault.device.name)
-                readings[index] = reading = fault.reading(readings[index])
+        for name, faults in self._faults_of.items():
+            if place := self.shown_at.get(name):
+                index = self._names.index(name)
+                readings[index] = reading = spoilt(faults, readings[index], sent)
                 shown[place] = (1.0, *reading) if reading else math.nan
                 shown[place.start] = reading is not None
         return readings, shown.tobytes()

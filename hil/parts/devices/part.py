@@ -1,7 +1,7 @@
 """Carries readings to flight software and commands back, and records both."""
 
 import struct
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from hil.parts.base import Columns, Part, Signal
 from hil.parts.fault import DEVICE_FAULTS, Fault, FaultKeys
@@ -62,6 +62,7 @@ class DevicesPart(Part):
         self._idle = plant.commands
         self._aims, self._aim = plant.target.mode == "thrust", ZERO
         self._thrust_unflown = not plant.engine
+        # Every fault that has begun, by name.
         self._faults: dict[str, DeviceFault] = {}
         if self._aims:
             plant.aim(ZERO)  # Compile it before the run.
@@ -103,7 +104,7 @@ class DevicesPart(Part):
 
     def last_row(self) -> bytes:
         acts = self._plant.harness.acts * (0.0, 0.0, 1.0)  # Only the counts of pulses stand.
-        return self._read()[1] + acts.tobytes() + self._pack(*self._idle)
+        return self._read(sent=False)[1] + acts.tobytes() + self._pack(*self._idle)
 
     def derive(self, columns: Columns) -> Columns:
         step_s = self._plant.step_s
@@ -122,7 +123,21 @@ class DevicesPart(Part):
         self._fault(fault, "check")
 
     def set_faults(self, faults: Sequence[Fault], t_s: float) -> None:
-        self._faults = {
-            name: self._faults.get(name) or self._fault(table, name) for table, name in faults
+        for table, name in faults:
+            if name not in self._faults:
+                self._faults[name] = self._fault(table, name)
+        self._plant.harness.set_faults([self._faults[name] for _, name in faults])
+
+    def idle_faults(self) -> Iterable[str]:
+        return [
+            name
+            for name, fault in self._faults.items()
+            if not (fault.changed_command or fault.changed_reading)
+        ]
+
+    def spoilt(self) -> Mapping[str, str]:
+        return {
+            name: fault.device.name
+            for name, fault in self._faults.items()
+            if fault.changed_reading and not fault.changed_command
         }
-        self._plant.harness.set_faults(list(self._faults.values()))
