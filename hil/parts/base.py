@@ -40,15 +40,6 @@ class Signal(NamedTuple):
         return components(self.name) if self.vector else [self.name]
 
 
-class State(NamedTuple):
-    """One spell of a state that lasts, such as `saturated`. `kind` is that of its event."""
-
-    kind: str
-    device: str
-    start_s: float
-    end_s: float
-
-
 class Part:
     """Override only what the part needs: the loop calls no hook that is left as it is here."""
 
@@ -104,17 +95,16 @@ class Part:
     def set_faults(self, faults: Sequence[Fault], t_s: float) -> None:
         """From this step on, these faults are active, oldest first. Called at each change."""
 
-    def idle_faults(self) -> Iterable[str]:
-        """The names of the faults that this part was given, and that have changed nothing."""
+    def felt_faults(self) -> Iterable[str]:
+        """The names of the faults that have so far changed what an actuator or the engine did."""
         return ()
 
-    def spoilt(self) -> Mapping[str, str]:
-        """For each fault that has changed readings and nothing else, the name of its device."""
+    def unspoilt(self, sample: SensorSample) -> Mapping[str, SensorSample]:
+        """For each active fault that changed this step's sample: the sample as it would have been.
+
+        It is called after `sense`, and only while faults are active.
+        """
         return {}
-
-    def states(self) -> Iterable[State]:
-        """Every spell of every lasting state, once the run has ended. `Spells` keeps them."""
-        return ()
 
     def figures(self) -> dict[str, Any]:
         """For the summary. Tables of one name, such as `final`, are merged."""

@@ -70,8 +70,7 @@ class EnginePart(Part):
     def __init__(self, table: ThrusterTable, plant: Plant, seed: int) -> None:
         self._limit_n, self._plant, self._seed = table.max_thrust_n, plant, seed
         self._faults: dict[str, ThrusterFault] = {}
-        # For each fault that has begun, whether it has changed anything.
-        self._acted: dict[str, bool] = {}
+        self._felt: set[str] = set()
 
     def derive(self, columns: Columns) -> Columns:
         return {"thrust_n": length(vectors(columns, "thrust_n"))}
@@ -95,21 +94,20 @@ class EnginePart(Part):
         }
         plant.thruster_fault = self._spoil if self._faults else None
         plant.set_leak(sum(table.rate_kg_s or 0.0 for table, _ in faults))
-        for table, name in faults:
-            leaks = bool(table.rate_kg_s) and not plant.tank_is_empty
-            self._acted[name] = self._acted.get(name) or leaks
+        if not plant.tank_is_empty:
+            self._felt.update(name for table, name in faults if table.rate_kg_s)
 
-    def idle_faults(self) -> Iterable[str]:
-        return [name for name, acted in self._acted.items() if not acted]
+    def felt_faults(self) -> Iterable[str]:
+        return sorted(self._felt)
 
     def _spoil(self, thrust_n: Vector) -> Vector:
         sound_n, changed = thrust_n, []
         for name, fault in self._faults.items():
             before_n, thrust_n = thrust_n, fault(thrust_n)
-            if thrust_n != before_n and not self._acted[name]:
+            if thrust_n != before_n and name not in self._felt:
                 changed.append(name)
         if changed and thrust_n != sound_n and not self._plant.tank_is_empty:
-            self._acted |= dict.fromkeys(changed, True)
+            self._felt.update(changed)
         return thrust_n
 
 

@@ -33,8 +33,8 @@ class DeviceFault:
             raise PlantError("a sensor sticks at its last reading, and takes no size")
         self._stream = generator(self.seed, self.source)
         self._first: list[Reading] = []
-        # Whether it has yet changed what the device did, and what it read.
-        self.changed_command = self.changed_reading = False
+        # Whether it has yet changed what the device did, and whether it changed the latest reading.
+        self.felt = self.spoils = False
 
     def _errors(self, count: int) -> list[float]:
         size = self.size or 0.0
@@ -102,19 +102,20 @@ def obeyed(faults: Sequence[DeviceFault], command: float, last: float) -> float:
             changed.append(fault)
     if max(value, least) != max(command, least) or (turned and value > 0.0):
         for fault in changed:
-            fault.changed_command |= value > 0.0 or not (one_way and fault.kind == "reversed")
+            fault.felt |= value > 0.0 or not (one_way and fault.kind == "reversed")
     return value
 
 
-def spoilt(faults: Sequence[DeviceFault], reading: Reading, sent: bool) -> Reading:
-    """What one sensor reads under its faults. If it is `sent`, those that changed it are marked."""
+def spoilt(faults: Sequence[DeviceFault], reading: Reading) -> Reading:
+    """What one sensor reads under its faults. Those that changed it are marked."""
     value, changed = reading, []
     for fault in faults:
         before, value = value, fault.reading(value)
+        fault.spoils = False
         if value != before:
             changed.append(fault)
-    if sent and value != reading:
+    if value != reading:
         # A reading that is lost takes with it whatever was done to it before.
         for fault in changed if value is not None else changed[-1:]:
-            fault.changed_reading = True
+            fault.spoils = True
     return value

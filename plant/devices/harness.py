@@ -88,11 +88,8 @@ class Harness:
                     commands[row] = obeyed(faults, commands[row], float(self._commands[row]))
         self._commands[:] = commands
 
-    def read(self, sent: bool = True) -> tuple[list[Reading], bytes]:
-        """Each device's reading, and `shown` with the same in it. Call it once for each step.
-
-        Only readings that are `sent` to software count as the effect of a fault.
-        """
+    def read(self) -> tuple[list[Reading], bytes]:
+        """Each device's reading, and `shown` with the same in it. Call it once for each step."""
         packed = self.shown.tobytes()
         values = self._layout.unpack(packed)
         readings = [values[at[1]] if at and values[at[0]] else None for at in self._places]
@@ -102,7 +99,7 @@ class Harness:
         for name, faults in self._faults_of.items():
             if place := self.shown_at.get(name):
                 index = self._names.index(name)
-                readings[index] = reading = spoilt(faults, readings[index], sent)
+                readings[index] = reading = spoilt(faults, readings[index])
                 shown[place] = (1.0, *reading) if reading else math.nan
                 shown[place.start] = reading is not None
         return readings, shown.tobytes()

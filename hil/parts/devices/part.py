@@ -104,7 +104,7 @@ class DevicesPart(Part):
 
     def last_row(self) -> bytes:
         acts = self._plant.harness.acts * (0.0, 0.0, 1.0)  # Only the counts of pulses stand.
-        return self._read(sent=False)[1] + acts.tobytes() + self._pack(*self._idle)
+        return self._read()[1] + acts.tobytes() + self._pack(*self._idle)
 
     def derive(self, columns: Columns) -> Columns:
         step_s = self._plant.step_s
@@ -128,16 +128,15 @@ class DevicesPart(Part):
                 self._faults[name] = self._fault(table, name)
         self._plant.harness.set_faults([self._faults[name] for _, name in faults])
 
-    def idle_faults(self) -> Iterable[str]:
-        return [
-            name
-            for name, fault in self._faults.items()
-            if not (fault.changed_command or fault.changed_reading)
-        ]
+    def felt_faults(self) -> Iterable[str]:
+        return [name for name, fault in self._faults.items() if fault.felt]
 
-    def spoilt(self) -> Mapping[str, str]:
-        return {
-            name: fault.device.name
-            for name, fault in self._faults.items()
-            if fault.changed_reading and not fault.changed_command
-        }
+    def unspoilt(self, sample: SensorSample) -> Mapping[str, SensorSample]:
+        samples = {}
+        for fault in self._plant.harness.faults:
+            if fault.spoils:
+                readings = list(sample.readings)
+                place = 1 + self._plant.devices.index(fault.device)
+                readings[place] = self._plant.reading(fault.device.name)
+                samples[fault.source] = sample.extended(readings=tuple(readings))
+        return samples

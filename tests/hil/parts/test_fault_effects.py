@@ -3,26 +3,37 @@
 import pytest
 
 import hil
+from hil.parts.devices.part import DevicesPart
 from tests.hil.parts.test_devices import GYRO, JET, WHEEL, rig, sending
 
 
 def effects(faults, *devices, tables=(), **commands):
     faults = [{"start_s": 2, "duration_s": 2} | fault for fault in faults]
     flown = rig(*devices, fault=faults, **dict(tables))
+    spoilt = {}
     with hil.Bench(flown, controller=sending(**commands)) as bench:
+        parts, names = bench._assembly.parts, [None, *(each.name for each in bench.plant.devices)]
+        [part] = [part for part in parts if isinstance(part, DevicesPart)]
+
+        def sense(sample, sense=part.sense):
+            sample = sense(sample)
+            for fault, sound in part.unspoilt(sample).items():
+                pairs = zip(names, sound.readings, sample.readings, strict=True)
+                [spoilt[fault]] = [name for name, a, b in pairs if a != b]
+            return sample
+
+        part.sense = sense
         bench.run()
-    parts = bench._assembly.parts
-    idle = [name for part in parts for name in part.idle_faults()]
-    return idle, {name: device for part in parts for name, device in part.spoilt().items()}
+    return [name for part in parts for name in part.felt_faults()], spoilt
 
 
-IDLE, ACTED = (["fault 0"], {}), ([], {})
+IDLE, ACTED = ([], {}), (["fault 0"], {})
 
 
 @pytest.mark.parametrize(
     ("kind", "device", "keys", "commands", "wanted"),
     [
-        ("off", "rw", {}, {"rw": 0.001}, ACTED),
+        ("off", "rw", {}, {"rw": 0.001}, (["fault 0"], {"fault 0": "rw"})),
         ("off", "rw", {}, {}, ([], {"fault 0": "rw"})),
         ("reversed", "rw", {}, {}, IDLE),
         ("reversed", "rw", {}, {"rw": -0.001}, ACTED),
@@ -48,7 +59,7 @@ def test_a_device_fault_is_idle_until_something_differs(kind, device, keys, comm
 def test_a_fault_that_another_hides_is_idle():
     bias = {"kind": "device_bias", "device": "gyro", "size": 1}
     off = {"kind": "device_off", "device": "gyro"}
-    assert effects([bias, off], GYRO) == (["fault 0"], {"fault 1": "gyro"})
+    assert effects([bias, off], GYRO) == ([], {"fault 1": "gyro"})
     assert effects([off], GYRO | {"delay_s": 100}) == IDLE
 
 
