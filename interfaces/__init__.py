@@ -5,6 +5,7 @@ from interfaces.errors import LinkError, LinkUrlError, ProtocolError
 from interfaces.framing import Deframer, frame
 from interfaces.links.link import Link
 from interfaces.links.opening import open_link
+from interfaces.long_messages import Joiner, split
 from interfaces.messages import (
     PROTOCOL_VERSION,
     ActuatorCommand,
@@ -18,7 +19,6 @@ from interfaces.messages import (
     Stop,
     Vector,
 )
-from interfaces.parts import Joiner, split
 
 __all__ = [
     "MAX_MESSAGE_BYTES",

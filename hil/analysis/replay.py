@@ -24,7 +24,7 @@ from hil.record.channels import components
 from hil.record.folder import RIG_FILE, finite
 from hil.record.remarks import flown_by, warning_texts
 from hil.record.result import RunResult, load_run
-from hil.record.wire import read_wire
+from hil.record.wire_log import read_wire
 from hil.rig.schema import Rig
 from interfaces.errors import LinkError
 from interfaces.links.urls import LOOPBACK

@@ -2,8 +2,8 @@
 
 from hil.check.probe import SMALL_M, DefectError, NotApplicableError, Probe, RefusedError
 from interfaces.codec import encode
+from interfaces.long_messages import split
 from interfaces.messages import Feature
-from interfaces.parts import split
 
 _SPARE = {f"check_spare_{index}": float(index) for index in range(30)}
 _WATCH_S = 0.3

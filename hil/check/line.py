@@ -16,8 +16,8 @@ from interfaces.codec import encode
 from interfaces.framing import BITS_PER_BYTE
 from interfaces.links.damage import FLOW_ADVICE, XOFF, XON
 from interfaces.links.serial_link import SerialLink
+from interfaces.long_messages import split
 from interfaces.messages import Message, SensorSample
-from interfaces.parts import split
 
 _RAW_ADVICE = "read the port raw, with no translation of line ends (ICRNL, INLCR, IGNCR)"
 _LOST_ON_THE_WAY_IN = {

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hil.check import growth, law, line, rules, wire
+from hil.check import growth, junk, law, line, rules
 from hil.check.flight import flight
 from hil.check.probe import CONFIG, Probe, RigFacts
 from hil.common.errors import InputError
@@ -19,8 +19,8 @@ _PROTOCOL: dict[str, Check] = {
     "raw bytes": line.bytes_cross,
     "answer": rules.answer,
     "repeat": rules.repeat,
-    "garbage": wire.garbage,
-    "bad CRC": wire.bad_crc,
+    "garbage": junk.garbage,
+    "bad CRC": junk.bad_crc,
     "new run": rules.new_run,
     "restart": rules.restart,
     "repeated CONFIG": rules.repeated_config,

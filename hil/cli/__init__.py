@@ -15,12 +15,12 @@ from hil.cli import (
     design,
     doctor,
     fsw,
+    packets,
     records,
     replay,
     rigs,
     run,
     suite,
-    wire,
 )
 from hil.cli.console import BAD_INPUT, INTERRUPTED, RUN_FAILED, complain
 from hil.common.errors import InputError, RunError
@@ -59,7 +59,7 @@ def _parser() -> argparse.ArgumentParser:
         board,
         doctor,
         replay,
-        wire,
+        packets,
         design,
         data,
     ):

@@ -13,7 +13,7 @@ from hil.record.console import ConsoleLog
 from hil.record.events import EventLog
 from hil.record.recorder import Recorder, cannot_write
 from hil.record.result import RunResult
-from hil.record.wire import WireLog
+from hil.record.wire_log import WireLog
 from hil.rig.fault import FaultTable
 
 

@@ -9,8 +9,8 @@ from typing import Self
 
 from interfaces.codec import encode
 from interfaces.errors import ProtocolError
+from interfaces.long_messages import Joiner, split
 from interfaces.messages import Message
-from interfaces.parts import Joiner, split
 
 SENT, RECEIVED, DAMAGED = range(3)
 # Of software with its own packets. The bytes are PORT/NAME, a zero, and the packet.

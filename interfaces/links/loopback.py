@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from interfaces.codec import MAX_MESSAGE_BYTES, encode
 from interfaces.links.link import RECEIVED, SENT, Link
+from interfaces.long_messages import split
 from interfaces.messages import Message
-from interfaces.parts import split
 
 
 class LoopbackLink(Link):

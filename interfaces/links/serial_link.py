@@ -14,8 +14,8 @@ from interfaces.links.damage import misframing, translation
 from interfaces.links.link import DAMAGED, ByteLink
 from interfaces.links.ports import close_port, is_pseudo_terminal, open_port
 from interfaces.links.urls import SerialAddress
+from interfaces.long_messages import split
 from interfaces.messages import Message
-from interfaces.parts import split
 
 _POLL_S = 0.0002
 _REOPEN_S = 0.1

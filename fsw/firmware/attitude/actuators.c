@@ -1,4 +1,4 @@
-#include "parts.h"
+#include "internal.h"
 
 #define UNLOAD_TORQUE_SHARE HIL_REAL(0.3)
 #define UNLOAD_S HIL_REAL(30)

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "parts.h"
+#include "internal.h"
 
 static enum { UNNAMED, PID, ATTITUDE } law;
 static const hil_extras *inner;

@@ -1,4 +1,4 @@
-#include "parts.h"
+#include "internal.h"
 
 enum { DRIFT, DETUMBLE, SUN_SEARCH, SUN_POINTING, TARGET_POINTING, THRUST_POINTING };
 static const char *const MODES[] = {"drift",        "detumble",        "sun search",

@@ -1,4 +1,4 @@
-#include "parts.h"
+#include "internal.h"
 
 #define MIN_ANGLE_WALK_RAD2_S HIL_REAL(1e-12)
 #define MIN_RATE_WALK_RAD2_S3 HIL_REAL(1e-16)

@@ -1,4 +1,4 @@
-#include "parts.h"
+#include "internal.h"
 
 #define BRAKING_SHARE HIL_REAL(0.4)
 #define UNWINDING_SHARE HIL_REAL(0.05)

@@ -1,4 +1,4 @@
-#include "parts.h"
+#include "internal.h"
 
 vector pointing_error(const hil_real goal[7], vector *rate_rad_s)
 {

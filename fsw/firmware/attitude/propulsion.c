@@ -1,4 +1,4 @@
-#include "parts.h"
+#include "internal.h"
 
 #define THRUST_TARGET 4
 #define TURN_SHARE HIL_REAL(0.02)

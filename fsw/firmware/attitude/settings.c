@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "parts.h"
+#include "internal.h"
 
 struct settings settings;
 

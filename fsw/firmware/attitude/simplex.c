@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "parts.h"
+#include "internal.h"
 
 #define FIRING_COST HIL_REAL(0.05)
 #define TINY HIL_REAL(1e-6)

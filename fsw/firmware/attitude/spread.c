@@ -1,4 +1,4 @@
-#include "parts.h"
+#include "internal.h"
 
 #define FLAT HIL_REAL(1e-3)
 

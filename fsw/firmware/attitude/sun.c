@@ -1,4 +1,4 @@
-#include "parts.h"
+#include "internal.h"
 
 #define MEMORY_S HIL_REAL(600)
 #define FULL_TURN_RAD HIL_REAL(6.283185307179586)

@@ -1,4 +1,4 @@
-#include "parts.h"
+#include "internal.h"
 
 #define ALONG HIL_REAL(0.5)
 #define MIN_SHARE HIL_REAL(1e-9)

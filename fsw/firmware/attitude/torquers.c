@@ -1,4 +1,4 @@
-#include "parts.h"
+#include "internal.h"
 
 #define MIN_ON_S HIL_REAL(0.5)
 #define MIN_FIELD_T HIL_REAL(1e-9)

@@ -1,4 +1,4 @@
-#include "parts.h"
+#include "internal.h"
 
 #define STRAY_SHARE HIL_REAL(0.3)
 #define MIN_WINDOW_S HIL_REAL(5)

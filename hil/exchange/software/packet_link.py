@@ -12,10 +12,10 @@ from interfaces.codec import encode
 from interfaces.errors import LinkError
 from interfaces.links.carrier import Carrier
 from interfaces.links.link import RECEIVED, SENT, Link
+from interfaces.long_messages import split
 from interfaces.messages import ActuatorCommand, Config, Hello, Message, SensorSample
 from interfaces.packets.entries import InterfaceError
 from interfaces.packets.interface import Interface, Read
-from interfaces.parts import split
 
 # Makes the interface for a run, and the HELLO that stands for its software.
 Introduce = Callable[[Config], tuple[Interface, Hello]]

@@ -9,7 +9,7 @@ import pytest
 
 import hil
 from fsw import PidController, Service
-from hil.record.wire import read_wire
+from hil.record.wire_log import read_wire
 from interfaces import Deframer, Feature, Hello, Mode, ProtocolError, Stop, decode, encode, frame
 from tests.fsw.firmware.tools import CALM, harness, messages_in, needs_cc, stream
 from tests.fsw.test_keeping import LUNAR

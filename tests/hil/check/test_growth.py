@@ -10,7 +10,7 @@ from hil.cli import main
 from interfaces import ActuatorCommand
 from interfaces.codec import PART, IncompleteError, assemble, decode
 from interfaces.links.serial_link import SerialLink
-from interfaces.parts import Joiner
+from interfaces.long_messages import Joiner
 from tests.hil.check import planted
 from tests.support import small_rig, write_rig
 

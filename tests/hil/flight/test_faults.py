@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hil
-from hil.record.wire import read_wire
+from hil.record.wire_log import read_wire
 from hil.rig.fault import KINDS
 from interfaces import SensorSample
 from tests.support import NOISY, PATIENT, assert_same_flight, fly

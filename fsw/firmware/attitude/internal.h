@@ -1,7 +1,7 @@
 /* The parts of the attitude flight software. Each NAME.c is the twin of fsw/attitude/NAME.py, which
  * has the reasons. Every operation is in the same order there, so that the two round alike. */
-#ifndef HIL_ATTITUDE_PARTS_H
-#define HIL_ATTITUDE_PARTS_H
+#ifndef HIL_ATTITUDE_INTERNAL_H
+#define HIL_ATTITUDE_INTERNAL_H
 
 #include "../control/trajectory.h"
 #include "devices.h"

@@ -26,7 +26,7 @@ def register(commands: Commands) -> None:
 
 def _wire(arguments: argparse.Namespace) -> int:
     """Decode the messages or packets that a run sent and received."""
-    from hil.analysis.wire import decoded_wire
+    from hil.analysis.transcript import decoded_wire
     from hil.record.folder import finite
     from hil.record.result import load_run
 

@@ -7,7 +7,7 @@ import msgpack
 from hil.check.probe import MASS_KG, SMALL_M, NotApplicableError, Probe
 from interfaces.codec import MAX_MESSAGE_BYTES, encode
 from interfaces.links.serial_link import SerialLink
-from interfaces.parts import split
+from interfaces.long_messages import split
 
 
 def garbage(probe: Probe) -> str:

@@ -13,8 +13,8 @@ from hil.common.slack import write_in_pieces
 from hil.record.folder import RUN_FORMAT, WIRE_FILE
 from interfaces.errors import ProtocolError
 from interfaces.links.link import DAMAGED, PACKET_RECEIVED, PACKET_SENT
+from interfaces.long_messages import Joiner
 from interfaces.messages import Message
-from interfaces.parts import Joiner
 
 _HEADER = ("orbit-hil wire", RUN_FORMAT)
 _KEPT_BYTES = 1024

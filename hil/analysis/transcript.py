@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hil.exchange.software.loading import KEPT_FILE, InterfaceFile
-from hil.record.wire import PacketRecord, read_packets, read_wire
+from hil.record.wire_log import PacketRecord, read_packets, read_wire
 from interfaces.errors import ProtocolError
 from interfaces.messages import Config
 from interfaces.packets.decoder import Decoder, UnknownPacketError, identify
