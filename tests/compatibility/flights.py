@@ -1,6 +1,7 @@
 """The flights that a release and today's code both make."""
 
 import math
+import sys
 import tomllib
 
 import hil
@@ -20,15 +21,16 @@ def _tables(name):
     return tomllib.loads(bundled_rigs()[name].read_text(encoding="utf-8"))
 
 
-def settings(name):
+def settings(name, first_release):
     """How long a bundled rig is flown, and in what air, since a later one may name another."""
-    rig = _tables(name)
-    longest_s = math.inf if name in _WHOLE else _MOST_STEPS * rig["step_s"]
+    rig, loaded = _tables(name), hil.load_rig(name)
+    longest_s = math.inf if name in _WHOLE else _MOST_STEPS * loaded.step_s
     drag = rig.get("forces", {}).get("drag")
+    at_mars = loaded.orbit.body == "mars"
     return {
-        "duration_s": min(rig["duration_s"], longest_s),
-        "whole": rig["duration_s"] <= longest_s,
-        "drag": _MARS_AIR if drag is True and rig["orbit"]["body"] == "mars" else drag,
+        "duration_s": min(loaded.duration_s, longest_s),
+        "whole": loaded.duration_s <= longest_s,
+        "drag": _MARS_AIR if first_release and at_mars and drag is True else drag,
     }
 
 
@@ -36,6 +38,8 @@ def fly_bundled(name, chosen, out):
     rig = _tables(name) | {"record": {"wire": False}}
     if not chosen["whole"]:
         rig |= {"duration_s": chosen["duration_s"], "require": []}
+        if "extends" in rig:
+            rig["without"] = [*rig.get("without", ()), "require"]
     if chosen["drag"]:
         rig["forces"]["drag"] = chosen["drag"]
     return hil.run(rig, out=out)
@@ -45,6 +49,12 @@ def fly_file(path, out):
     rig = hil.load_rig(path)
     duration_s = min(rig.duration_s, _MOST_STEPS * rig.step_s)
     return hil.run(path, overrides={"duration_s": duration_s}, out=out)
+
+
+def packet_options():
+    """For a run through an interface, in a folder that holds `software`."""
+    start = [sys.executable, "software/keeper.py", "{peer_port}"]
+    return {"interface": "software/packets.toml", "start": start}
 
 
 def ending(run):

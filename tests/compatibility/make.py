@@ -10,10 +10,12 @@ import contextlib
 import importlib
 import inspect
 import json
+import math
 import shutil
 import subprocess
 import sys
 import tempfile
+from importlib.metadata import version
 from pathlib import Path
 
 import flights
@@ -26,6 +28,7 @@ from rigs import bundled_rigs
 
 HERE = Path(__file__).resolve().parent
 CHECKOUT = Path(hil.__file__).parent.parent
+FIRST_RELEASE = version("orbit-hil") == "0.1.0"
 _FROZEN = ("design", "frozen", "--body", "earth", "--a-m", "7150500", "--i-deg", "98.38")
 _SAMPLE = (0.25, True, (1.8e6, -0.0, 1e-300), (0.0, 1650.5, -1.0), 299.5)
 _MESSAGES = (
@@ -39,6 +42,20 @@ _MESSAGES = (
     ("ActuatorCommand", 7, 1, (0.0, 0.0, 0.0), 2),
     ("Stop", 7, "the run is over"),
 )
+
+# The attributes of each message that its further field carries, from 0.2.0 on.
+_ATTRIBUTES = {
+    "Hello": {"features": 7, "logs": ["a", "b"], "source": "law.py", "ignored": ["gain"]},
+    "Config": {
+        "epoch_tdb_s": 7.6e8,
+        "body": "moon",
+        "on_off": True,
+        "parameters": {"gain": 0.5, "name": "x"},
+        "devices": [["rw1", "wheel", True, 1, {"max_torque_nm": 0.01}]],
+    },
+    "SensorSample": {"readings": [[1.0, -2.5], None]},
+    "ActuatorCommand": {"commands": [0.25], "log": [1.0, 2.0], "flight_mode": "nadir"},
+}
 
 
 def _write(name, entries):
@@ -60,6 +77,38 @@ def _wire():
         yield payload.hex(), [kind, fields, interfaces.frame(payload).hex()]
 
 
+def _extended_wire():
+    for kind, fields in {kind: fields for kind, *fields in _MESSAGES}.items():
+        if attributes := _ATTRIBUTES.get(kind):
+            payload = interfaces.encode(surface.message(kind, fields, attributes))
+            yield payload.hex(), [kind, fields, attributes]
+
+
+def _software(scratch):
+    """The release's own interface files, and a run through one."""
+    shutil.copytree(HERE / "software", "software")
+    examples = CHECKOUT / "docs" / "software"
+    shutil.copy(examples / "rig.toml", "software/devices.toml")
+    for name in ("can", "cfs", "free"):
+        no_code = shutil.ignore_patterns("*.py", "*.c", "__pycache__")
+        shutil.copytree(examples / name, f"software/{name}", ignore=no_code)
+    run = hil.run("software/rig.toml", out=scratch, **flights.packet_options())
+    assert run.passed, run.summary
+    shutil.move(run.run_dir, "runs/packets")
+
+
+def _bundled(scratch, commit):
+    """Only the flights that no earlier release has stored already, since each takes time."""
+    others = [path for path in HERE.glob("*/bundled.json") if path.parent.name != commit]
+    earlier = [] if FIRST_RELEASE else [json.loads(path.read_bytes()) for path in others]
+    for name in bundled_rigs():
+        chosen = flights.settings(name, FIRST_RELEASE)
+        chosen |= flights.ending(flights.fly_bundled(name, chosen, scratch))
+        ends = (each[name]["final"]["position_m"] for each in earlier if name in each)
+        if all(math.dist(end, chosen["final"]["position_m"]) > 1e-4 for end in ends):
+            yield name, chosen
+
+
 def _records(scratch):
     for name in ("hold", "crash"):
         shutil.move(hil.run(f"rigs/{name}.toml", out=scratch).run_dir, f"runs/{name}")
@@ -79,7 +128,7 @@ def _records(scratch):
     )
 
 
-def _make(scratch):
+def _make(scratch, commit):
     shutil.copytree(HERE / "rigs", "rigs")
     Path("runs").mkdir()
     assert main(["init", "rigs/init.toml"]) == main([*_FROZEN, "--rig", "rigs/designed.toml"]) == 0
@@ -87,7 +136,12 @@ def _make(scratch):
     plugin = _first_module("hil.suite.pytest_plugin", "hil.pytest_plugin")
     fixture = _first_module("hil.suite.fixture", "hil.testing").Hil
     options = inspect.getmodule(hil.Bench).RunOptions
-    _write("names.json", surface.names(fixture=fixture))
+    packages = surface.PACKAGES
+    if not FIRST_RELEASE:
+        packages += surface.LATER_PACKAGES
+        _software(scratch)
+        _write("extended.json", dict(_extended_wire()))
+    _write("names.json", surface.names(packages, fixture=fixture))
     _write("commands.json", surface.commands())
     _write("live.json", surface.live_routes("rigs/hold.toml", scratch))
     _write("wire.json", dict(_wire()))
@@ -99,10 +153,7 @@ def _make(scratch):
     _write("keywords.json", words)
     files = sorted(Path("rigs").glob("*.toml"))
     _write("files.json", {f.stem: flights.ending(flights.fly_file(f, scratch)) for f in files})
-    bundled = {name: flights.settings(name) for name in bundled_rigs()}
-    for name, chosen in bundled.items():
-        chosen |= flights.ending(flights.fly_bundled(name, chosen, scratch))
-    _write("bundled.json", bundled)
+    _write("bundled.json", dict(_bundled(scratch, commit)))
 
 
 def _forget_this_machine(*folders):
@@ -111,21 +162,23 @@ def _forget_this_machine(*folders):
         for folder in map(bytes, folders):
             if path.suffix in (".json", ".jsonl", ".toml", ".txt"):
                 content = content.replace(folder + b"/", b"")
+            elif path.suffix == ".msgpack":  # A HELLO names its file. The length must stay.
+                content = content.replace(folder, b".".ljust(len(folder), b"/"))
             assert folder not in content, f"{path} names {folder}"
         path.write_bytes(content)
 
 
+def _git(*words):
+    return subprocess.check_output(["git", "-C", CHECKOUT, *words], text=True).strip()
+
+
 if __name__ == "__main__":
-
-    def git(*words):
-        return subprocess.check_output(["git", "-C", CHECKOUT, *words], text=True).strip()
-
-    if git("status", "--porcelain", "--untracked-files=no"):
+    if _git("status", "--porcelain", "--untracked-files=no"):
         sys.exit(f"{CHECKOUT} has changes, so it is no release")
-    target = HERE / git("rev-parse", "--short=7", "HEAD")
+    target = HERE / _git("rev-parse", "--short=7", "HEAD")
     with tempfile.TemporaryDirectory() as made, tempfile.TemporaryDirectory() as scratch:
         with contextlib.chdir(made):
-            _make(scratch)
+            _make(scratch, target.name)
             _forget_this_machine(Path.cwd(), Path(scratch).resolve(), CHECKOUT, Path(sys.prefix))
         shutil.rmtree(target, ignore_errors=True)
         shutil.copytree(made, target)

@@ -16,8 +16,11 @@ import pydantic
 
 import hil
 import hil.cli
+import interfaces
 
 PACKAGES = ("hil", "hil.design", "plant", "plant.theory", "fsw", "interfaces", "rigs")
+# These came after 0.1.0.
+LATER_PACKAGES = ("plant.attitude", "interfaces.packets", "fsw.attitude", "fsw.keeping")
 _ROUTES = ("/", "/live.html", "/live.js", "/plotly.js", "/plots.js", "/style.css", "/state")
 _PRESSES = ("pause", "step", "inject", "resume")
 
@@ -70,10 +73,10 @@ def _members(kind):
     }
 
 
-def names(**others):
+def names(packages=PACKAGES + LATER_PACKAGES, /, **others):
     """Each public name, and each member of a class: its parameters, or None for a value."""
     found = {}
-    for package in PACKAGES:
+    for package in packages:
         module = importlib.import_module(package)
         others |= {f"{package}.{name}": getattr(module, name) for name in module.__all__}
     for name, value in others.items():
@@ -83,6 +86,18 @@ def names(**others):
         if inspect.isclass(value):
             found |= {f"{name}.{member}": each for member, each in _members(value).items()}
     return dict(sorted(found.items()))
+
+
+def _tupled(value):
+    return tuple(map(_tupled, value)) if isinstance(value, list | tuple) else value
+
+
+def message(kind, fields, attributes):
+    """A message with attributes, from JSON's values."""
+    attributes = {name: _tupled(value) for name, value in attributes.items()}
+    if devices := attributes.get("devices"):
+        attributes["devices"] = {each[0]: interfaces.Device(*each) for each in devices}
+    return getattr(interfaces, kind)(*_tupled(fields)).extended(**attributes)
 
 
 def keywords(options):

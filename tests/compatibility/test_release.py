@@ -1,10 +1,11 @@
-"""What 0.1.0 offered still works, and what it stored still opens. make.py wrote the folder."""
+"""What each release offered still works, and what it stored opens. make.py wrote the folders."""
 
 import csv
 import json
 import math
 import re
 import shutil
+import sys
 from pathlib import Path
 
 import pyarrow.parquet
@@ -18,19 +19,35 @@ from hil.suite.fixture import Hil
 from tests.compatibility import flights, surface
 from tests.support import call
 
-RELEASE = Path(__file__).with_name("15e2b12")
+HERE = Path(__file__).parent
+RELEASES = ("15e2b12", "6744a39")
+# Those with interfaces, and with attributes in their messages.
+later_releases = pytest.mark.parametrize("release", RELEASES[1:])
 _PARAMETER = re.compile(r"(\w+) (\w+)(=?)(.*)")
 _POSITIONAL = ("positional_only", "positional_or_keyword")
 
 
-def stored(name):
-    return json.loads((RELEASE / f"{name}.json").read_text(encoding="utf-8"))
+def stored(release, name):
+    return json.loads((HERE / release / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def each_stored(file):
+    return [
+        pytest.param(release, name, then, id=f"{release}-{name}")
+        for release in RELEASES
+        for name, then in stored(release, file).items()
+    ]
+
+
+@pytest.fixture(params=RELEASES)
+def release(request):
+    return request.param
 
 
 @pytest.fixture
-def records():
+def records(release):
     """A copy in the working folder, as on another machine."""
-    shutil.copytree(RELEASE, ".", dirs_exist_ok=True)
+    shutil.copytree(HERE / release, ".", dirs_exist_ok=True)
 
 
 def broken_calls(then, now):
@@ -68,23 +85,23 @@ def test_a_broken_call_is_told_from_a_wider_one(now, causes):
     assert list(broken_calls(found["then"], found["now"])) == causes
 
 
-def test_public_names_take_what_they_took():
-    now, then = surface.names(fixture=Hil), stored("names")
+def test_public_names_take_what_they_took(release):
+    now, then = surface.names(fixture=Hil), stored(release, "names")
     assert [name for name in then if name not in now] == []
     del then["fixture"]  # pytest makes it.
     calls = {name: list(broken_calls(old, now[name] or [])) for name, old in then.items() if old}
     assert {name: causes for name, causes in calls.items() if causes} == {}
 
 
-def test_keywords_pytest_options_and_rig_keys_remain():
-    then = stored("keywords")
+def test_keywords_pytest_options_and_rig_keys_remain(release):
+    then = stored(release, "keywords")
     assert set(then["run"]) - set(surface.keywords(RunOptions)) == set()
     assert set(then["pytest"]) - set(surface.pytest_options(pytest_plugin)) == set()
     assert set(then["rig"]) - surface.rig_keys() == set()
 
 
-def test_commands_take_what_they_took():
-    now, then = surface.commands(), stored("commands")
+def test_commands_take_what_they_took(release):
+    now, then = surface.commands(), stored(release, "commands")
     assert [flag for flag in then if flag not in now] == []
     for flag, old in then.items():
         new = now[flag]
@@ -96,13 +113,13 @@ def test_commands_take_what_they_took():
     assert [f for f in added if f.split(" -")[0].split(" argument")[0] in released] == []
 
 
-def test_the_live_server_answers_as_it_did(records):
+def test_the_live_server_answers_as_it_did(release, records):
     now = surface.live_routes("rigs/hold.toml", "out")
-    assert {route: now.get(route) for route in stored("live")} == stored("live")
+    assert {route: now.get(route) for route in stored(release, "live")} == stored(release, "live")
 
 
-def test_messages_and_frames_keep_their_bytes():
-    for digits, (kind, fields, framed) in stored("wire").items():
+def test_messages_and_frames_keep_their_bytes(release):
+    for digits, (kind, fields, framed) in stored(release, "wire").items():
         fields = tuple(tuple(each) if isinstance(each, list) else each for each in fields)
         message, payload = getattr(interfaces, kind)(*fields), bytes.fromhex(digits)
         assert interfaces.encode(message) == payload and interfaces.decode(payload) == message
@@ -118,22 +135,24 @@ def assert_ends_as(run, then):
     assert math.dist(now["position_m"], final["position_m"]) < 1e-3
     assert math.dist(now["velocity_m_s"], final["velocity_m_s"]) < 1e-5
     assert now["mass_kg"] == pytest.approx(final["mass_kg"], abs=1e-6)
+    if "quaternion" in final:
+        assert now["quaternion"] == pytest.approx(final["quaternion"], abs=1e-6)
 
 
-@pytest.mark.parametrize(("name", "then"), stored("bundled").items(), ids=stored("bundled"))
-def test_a_bundled_rig_ends_within_a_millimetre(name, then):
+@pytest.mark.parametrize(("release", "name", "then"), each_stored("bundled"))
+def test_a_bundled_rig_ends_within_a_millimetre(release, name, then):
     run = flights.fly_bundled(name, then, "out")
     assert_ends_as(run, then)
     assert not then["whole"] or run.verdict == then["verdict"]
 
 
-@pytest.mark.parametrize(("name", "then"), stored("files").items(), ids=stored("files"))
-def test_a_rig_file_ends_within_a_millimetre(name, then):
-    assert_ends_as(flights.fly_file(RELEASE / "rigs" / f"{name}.toml", "out"), then)
+@pytest.mark.parametrize(("release", "name", "then"), each_stored("files"))
+def test_a_rig_file_ends_within_a_millimetre(release, name, then):
+    assert_ends_as(flights.fly_file(HERE / release / "rigs" / f"{name}.toml", "out"), then)
 
 
 @pytest.mark.parametrize("name", ["hold", "crash"])
-def test_a_recorded_rig_flies_to_the_same_summary_and_channels(records, name):
+def test_a_recorded_rig_flies_to_the_same_summary_and_channels(release, records, name):
     then = hil.load_run(f"runs/{name}")
     now = hil.run(f"runs/{name}/rig.toml", out="out")
     assert_ends_as(now, then.summary)
@@ -143,7 +162,7 @@ def test_a_recorded_rig_flies_to_the_same_summary_and_channels(records, name):
     assert now.channels[: len(then.channels)] == then.channels
     outcome = hil.compare_runs(then, now, {"*": 1e-3})
     assert outcome["same"], outcome["message"]
-    assert set(stored("outcomes")["compare_runs"]) <= set(outcome)
+    assert set(stored(release, "outcomes")["compare_runs"]) <= set(outcome)
 
 
 @pytest.mark.parametrize(
@@ -169,8 +188,8 @@ def test_exports_keep_their_text(records):
     assert now == list(csv.reader(lines("hold.csv")))
 
 
-def test_a_record_replays_through_the_plant_and_the_controller(records, capsys):
-    then, keys = hil.load_run("runs/hold"), stored("outcomes")
+def test_a_record_replays_through_the_plant_and_the_controller(release, records, capsys):
+    then, keys = hil.load_run("runs/hold"), stored(release, "outcomes")
     # Not `identical`, since another processor may round differently.
     flown = hil.replay("runs/hold", out="out")
     assert_ends_as(hil.load_run(flown["run_dir"]), then.summary)
@@ -197,3 +216,37 @@ def test_a_campaign_reports_and_draws_the_same_cases(records, capsys):
     for name in ("seed", "spacecraft.mass_kg", "verdict"):
         assert new[name] == old[name]
     assert new["position_error_m.max"] == pytest.approx(old["position_error_m.max"], abs=1e-3)
+
+
+@later_releases
+def test_the_attributes_of_messages_keep_their_bytes(release):
+    for digits, (kind, fields, attributes) in stored(release, "extended").items():
+        message, payload = surface.message(kind, fields, attributes), bytes.fromhex(digits)
+        assert interfaces.encode(message) == payload
+        decoded = interfaces.decode(payload)
+        assert [getattr(decoded, n) for n in attributes] == [
+            getattr(message, n) for n in attributes
+        ]
+
+
+@later_releases
+@pytest.mark.parametrize("name", ["can", "cfs", "free"])
+def test_an_interface_file_is_still_taken(records, name):
+    options = {"interface": f"software/{name}/interface.toml", "start": [sys.executable]}
+    with hil.Bench("software/devices.toml", **options) as bench:
+        assert bench.rig.device
+
+
+@later_releases
+def test_a_run_through_an_interface_opens_and_flies_again(records, capsys):
+    then = hil.load_run("runs/packets")
+    assert then.passed and then["log.cycles"][23] == 23
+    for command in ("report", "export", "wire"):
+        assert call(capsys, command, "runs/packets")[0] == 0, command
+    assert_ends_as(hil.load_run(hil.replay("runs/packets", out="out")["run_dir"]), then.summary)
+    options = flights.packet_options() | {"interface": "runs/packets/interface.toml"}
+    now = hil.run("runs/packets/rig.toml", out="out", **options)
+    assert_ends_as(now, then.summary)
+    assert now.passed and not now.warnings
+    assert surface.key_paths(then.summary) - surface.key_paths(now.summary) == set()
+    assert hil.replay_controller("runs/packets", tolerance_n=1e-9, **options)["identical"]
