@@ -8,13 +8,13 @@ import tempfile
 from pathlib import Path
 
 from hil.board.firmware import bundled_image, require_tools
+from hil.common.child import TiedProcess
 from hil.common.errors import InputError
 from interfaces.errors import LinkError
 from interfaces.links.serial_link import SerialLink
 from interfaces.links.urls import SerialAddress
 
 _QEMU = "qemu-system-arm"
-_SUPERVISOR = Path(__file__).with_name("supervisor.py")
 _ELF_ARM = b"\x28\0"  # e_machine, at byte 18
 
 
@@ -54,25 +54,17 @@ class QemuLink(SerialLink):
             super().__init__(SerialAddress(url, os.ttyname(slave)))
             self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the link)
             command = [
-                *(
-                    sys.executable,
-                    "-I",
-                    str(_SUPERVISOR),
-                    str(master),
-                ),
                 *(_QEMU, "-M", "netduinoplus2", "-nodefaults", "-display", "none"),
                 *("-add-fd", f"fd={master},set=1", *unused, "-serial", "chardev:line"),
                 *("-chardev", "serial,id=line,path=/dev/fdset/1"),
                 *("-kernel", str(image)),
             ]
-            # In a session of its own, so that Ctrl-C leaves the bench time to stop the board.
-            self._process = subprocess.Popen(
+            self._process = TiedProcess(
                 command,
-                stdin=subprocess.PIPE,
+                stdin=subprocess.DEVNULL,
                 stdout=self._log,
                 stderr=self._log,
                 pass_fds=[master],
-                start_new_session=True,
             )
         finally:
             os.close(master)
@@ -86,5 +78,5 @@ class QemuLink(SerialLink):
     def close(self) -> None:
         super().close()
         if not self._log.closed:
-            self._process.communicate()
+            self._process.end()
             self._log.close()

@@ -42,7 +42,7 @@ def latencies_s(duration_s: float, spin: bool) -> list[float]:
     )
     found = []
     with ExitStack() as stack:
-        stack.callback(Child("hil.doctor.responder", url, "spin" if spin else "sleep").close)
+        stack.callback(Child("hil.doctor.responder", url, "spin" if spin else "sleep").end)
         session.open(_CONFIG, Path(), stack)
         stack.enter_context(fine_timer())
         if spin and (core := own_core(BENCH)) is not None:

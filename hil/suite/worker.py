@@ -1,7 +1,4 @@
-"""A process that flies one job after another. Jobs and outcomes are lines of JSON.
-
-It ends when its standard input closes, so it cannot outlive whoever started it.
-"""
+"""A process that flies one job after another. Jobs and outcomes are lines of JSON."""
 
 import contextlib
 import gc
@@ -20,8 +17,6 @@ from hil.flight.bench import run
 from hil.rig.overrides import parse_setting
 
 _IDLE_S = 120.0
-# Tenths of a second for a run to finish its record, once nobody waits for it.
-_GRACE_TICKS = 50
 
 
 def _fly(job: dict[str, Any]) -> dict[str, Any]:
@@ -40,10 +35,9 @@ def _listen(requests: TextIO, jobs: queue.SimpleQueue[str]) -> None:
     for line in requests:
         jobs.put(line)
     jobs.put("")
-    for _ in range(_GRACE_TICKS):
+    while True:  # Nobody waits for the run in flight, so it is to finish its record.
         signal.raise_signal(signal.SIGINT)
         time.sleep(0.1)
-    os._exit(1)
 
 
 def main() -> None:

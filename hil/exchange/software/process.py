@@ -5,14 +5,13 @@ import os
 import re
 import shlex
 import shutil
-import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from hil.common.child import away_from_ctrl_c
+from hil.common.child import GRACE_S, TiedProcess, describe_status
 from hil.common.errors import InputError, RunError
 from hil.common.text import printable
 from plant.core.textfile import sha256
@@ -20,10 +19,7 @@ from plant.core.textfile import sha256
 StartCommand = str | Sequence[str | os.PathLike[str]]
 PLACEHOLDER = re.compile(r"\{((?:\w+\.)?(?:link|host|port|peer_port|device)|speed)\}")
 _SHELL_WORDS = {"|", "||", "&", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
-_GRACE_S = 2.0
 _TAIL_BYTES, _TAIL_LINES = 2000, 5
-# Its input closes however the bench ends, SIGKILL included. It is given nothing but a number.
-_KEEPER = ("/bin/sh", "-c", 'read _; kill -s KILL -- "-$0"')
 
 
 def split_command(command: StartCommand) -> list[str]:
@@ -71,31 +67,21 @@ class Process:
         self, words: Sequence[str], places: Mapping[str, str], console: Callable[[bytes], object]
     ) -> None:
         self._name, self._console, self._tail = Path(words[0]).name, console, b""
-        self._keeper: subprocess.Popen[bytes] | None = None
         # On a terminal, C's output is not held back in a buffer that a crash would lose.
         self._output, sink = os.pipe() if sys.platform == "win32" else os.openpty()
         try:
-            self._process = subprocess.Popen(
+            self._process = TiedProcess(
                 [PLACEHOLDER.sub(lambda found: places[found[1]], word) for word in words],
                 stdin=subprocess.DEVNULL,
                 stdout=sink,
                 stderr=sink,
                 env={**os.environ, "HIL_LINK": places.get("link", ""), "TERM": "dumb"},
-                **away_from_ctrl_c(),
             )
         except OSError as error:
             os.close(self._output)
             raise RunError(f"cannot start {words[0]}: {error.strerror}") from error
         finally:
             os.close(sink)
-        if sys.platform != "win32":
-            self._keeper = subprocess.Popen(
-                [*_KEEPER, str(self._process.pid)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,
-            )
         self._reader = threading.Thread(target=self._copy_output, daemon=True)
         self._reader.start()
 
@@ -113,31 +99,12 @@ class Process:
 
     def check(self, patience_s: float = 0.0) -> None:
         """Raise RunError if it has ended, or does within `patience_s`."""
-        if patience_s:
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                self._process.wait(patience_s)
-        if (status := self._process.poll()) is None:
+        if (status := self._process.status(patience_s)) is None:
             return
         self.end()
-        how = f"ended with exit status {status}"
-        if status < 0:
-            with contextlib.suppress(ValueError):
-                how = f"was killed by {signal.Signals(-status).name} (exit status {128 - status})"
-        raise RunError(f"the software {self._name} {how}; {self.last_words() or 'it said nothing'}")
+        said = self.last_words() or "it said nothing"
+        raise RunError(f"the software {self._name} {describe_status(status)}; {said}")
 
     def end(self) -> None:
-        """Ask, then insist."""
-        keeper, self._keeper = self._keeper, None
-        try:
-            if keeper:
-                with contextlib.suppress(OSError):
-                    os.killpg(self._process.pid, signal.SIGTERM)
-            self._process.terminate()
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                self._process.wait(_GRACE_S)
-        finally:
-            if keeper:
-                keeper.communicate()
-            self._process.kill()
-            self._process.wait()
-        self._reader.join(_GRACE_S)
+        self._process.end()
+        self._reader.join(GRACE_S)

@@ -133,7 +133,7 @@ time.sleep(600)
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_software_that_ignores_sigterm_is_ended_with_its_children(fly_peer, monkeypatch):
-    monkeypatch.setattr("hil.exchange.software.process._GRACE_S", 0.2)
+    monkeypatch.setattr("hil.common.child.GRACE_S", 0.2)
     result = fly_peer(defect="stubborn")
     pids = wait_until(lambda: (result.run_dir / "console.log").read_text().split())
     assert (result.verdict, len(pids)) == ("pass", 2)
