@@ -62,6 +62,8 @@ def test_it_installs_and_flies(source, repository):
             run(*python, "site/bin/hil", "report", summary["run_dir"], env=env).strip()
         ).exists()
         assert Path("site/hil/live/live.html").exists()
+        notice = Path("site/plant/data/moon_reflectivity.LICENSE").read_text(encoding="utf-8")
+        assert "Lawrence Livermore" in notice and "Permission is hereby granted" in notice
         example = shutil.copytree(repository / "docs" / "example", "example")
         assert "3 passed" in run(*python, "-m", "pytest", env=env, cwd=example)
     run(*python, "site/bin/hil", "firmware", "fw", env=env)
