@@ -1,6 +1,7 @@
 """What tests in several folders share."""
 
 import os
+import re
 import select
 import socket
 import subprocess
@@ -32,15 +33,30 @@ NOISY = {
     "thruster.pointing_sigma_deg": 0.2,
 }
 MARKUP = '</script><img src=x onerror="window.hacked=1"><b>&amp;'
+# The one reason for which a test may skip in CI.
+NO_AGENCY_FOLDER = "needs the folder of agency files (HIL_TEST_DATA)"
 CONFIG = Config(1, 7, 1.0, 1.0, 6.0, 0.03, 0.001, 0.3, 0.0, 0.0, 2.5e-9)
 
 
+def agency_folder():
+    return Path(os.environ.get("HIL_TEST_DATA") or ROOT.parent / "shared" / "data")
+
+
+def agency_checksums():
+    """The SHA-256 of each agency file that the manual lists, by its name."""
+    page = (ROOT / "docs" / "sources.md").read_text(encoding="utf-8")
+    return {name: digest for digest, name in re.findall(r"^(\w{64})  (\S+)$", page, re.MULTILINE)}
+
+
 def agency_file(name):
-    folder = Path(os.environ.get("HIL_TEST_DATA") or ROOT.parent / "shared" / "data")
-    path = folder / name.removeprefix("data/")
-    if not path.exists():
-        pytest.skip(f"needs the agency file {name}; set HIL_TEST_DATA to its folder")
-    return path
+    name = name.removeprefix("data/")
+    assert name in agency_checksums(), f"list the agency file {name} in docs/sources.md"
+    folder = agency_folder()
+    if not folder.is_dir():
+        pytest.skip(f"{NO_AGENCY_FOLDER}, for {name}; see docs/sources.md")
+    if not (folder / name).exists():
+        pytest.skip(f"{folder} lacks the agency file {name}; see docs/sources.md")
+    return folder / name
 
 
 def small_rig(**tables):

@@ -63,15 +63,18 @@ def _nesc(case):
 
 
 def nasa_check_cases():
-    """The largest difference from NASA's orbital check cases over eight hours: 8B is free of
-    torque, 9C and 9D are pushed and twisted for 1000 s, and 10A and 10B feel the gravity
-    gradient."""
+    """**NASA's check cases.** The table gives the largest difference from NASA's orbital check
+    cases over eight hours. Case 8B is free of torque. Cases 9C and 9D get a force and a torque for
+    1000 s. Cases 10A and 10B feel the gravity gradient.
+    """
     for case in ("08B", "09C", "09D", "10A", "10B"):
         yield from _nesc(case)
 
 
 def magnetic_field():
-    """The largest difference from IAGA's reference program at 60 points."""
+    """**Earth's magnetic field.** The table gives the largest difference from IAGA's reference
+    program, at 60 points.
+    """
     data, function, worst_nt = igrf_data(), callback(igrf).ctypes, 0.0
     points = np.loadtxt(agency_file("earth/igrf14-points.csv"), delimiter=",", skiprows=1)
     for year, radius_km, colatitude_deg, longitude_deg, *expected_nt in points:
@@ -119,8 +122,10 @@ def _beside_basilisk(wheels, friction, thrusters):
 
 
 def basilisk_actuators():
-    """The largest difference from Basilisk 2.12.1 over ten minutes of open-loop commands at 1 Hz,
-    to four skewed wheels and four thrusters on a tumbling body."""
+    """**Wheels and thrusters.** A tumbling body with four skewed wheels and four thrusters gets ten
+    minutes of open-loop commands at 1 Hz. The table gives the largest difference in attitude and in
+    position from the same flight in Basilisk 2.12.1.
+    """
     for name, fitted in cases.CASES.items():
         rows, run = _case("attitude-basilisk.csv", name), _beside_basilisk(*fitted)
         every, name = slice(None, None, cases.EVERY_S), name.capitalize()
@@ -170,14 +175,17 @@ def _euler(plant, duration_s):
 
 
 def tumble():
-    """A body with two spinning wheels, tumbling freely at 60°/s. The integrator carries the
-    momentum, so that row checks the rates that it reports; the energy checks its accuracy.
-    The attitude is against Euler's equations in SciPy's DOP853."""
+    """**A free tumble.** A body with two spinning wheels tumbles at 60°/s, and must keep its
+    angular momentum and its energy. The integrator's state is the momentum itself, so the first row
+    checks only that the reported rates are consistent with it. The second row checks the
+    integrator's accuracy. The other rows compare the attitude with Euler's equations, integrated by
+    SciPy's DOP853.
+    """
     plant = _gyrostat(3600.0)
     (momentum, energy), wanted = _momentum_and_energy(plant), _euler(plant, 600)
     after = _momentum_and_energy(fly(plant, 86_400))
     drift = np.linalg.norm(after[0] - momentum) / np.linalg.norm(momentum)
-    yield Figure("Momentum after a day, relative", drift, 0, 1e-9)
+    yield Figure("Momentum after a day, relative", drift, 0, 1e-9, rounding=True)
     yield Figure("Energy after a day, relative", abs(after[1] / energy - 1), 0, 1e-7)
     for step_s in (0.02, 1, 600):
         miss_rad = apart_rad(fly(_gyrostat(step_s), 600).quaternion, wanted)
@@ -185,8 +193,10 @@ def tumble():
 
 
 def control_period():
-    """A 3U CubeSat at 450 km tumbles at 60°/s under all four torques, with a thruster on. How far
-    it ends, after ten minutes of 60 s steps, from where it does with 0.05 s steps."""
+    """**Independence of the step.** A 3U CubeSat at 450 km tumbles at 60°/s for ten minutes, under
+    all four torques and with a thruster on. The table compares our result with steps of 60 s
+    against our own with steps of 0.05 s.
+    """
     ends = []
     for step_s in (0.05, 60):
         plant = craft(
@@ -220,9 +230,11 @@ def _allan_deg_h(taus_s, **keys):
 
 
 def allan_deviation():
-    """A gyro's overlapping Allan deviation in °/h, from 100,000 samples on three axes at 1 Hz.
-    Outside is √(N²/τ + K²τ/3), from its keys: N = 0.1°/√h and K = 20°/h/√h. Each limit is about
-    three standard errors."""
+    """**Gyro noise.** Ours is the overlapping Allan deviation in °/h, measured from 100,000 samples
+    on three axes at 1 Hz. Outside is the formula √(N²/τ + K²τ/3), with the gyro's settings N =
+    0.1°/√h and K = 20°/h/√h. In the last row, Outside is the bias instability that was set. Each
+    limit is about three standard errors.
+    """
     walks = {"angle_random_walk_deg_sqrt_h": 0.1, "rate_random_walk_deg_h_sqrt_h": 20}
     taus_s = (1, 10, 100, 1000)
     for tau_s, found in zip(taus_s, _allan_deg_h(taus_s, **walks), strict=True):

@@ -21,11 +21,15 @@ def _misses_m(path, epoch, body, forces, spacecraft=None):
 
 
 def sentinel():
-    """A day's coast from the first state of CNES's precise orbit of Sentinel-3A, on 2018-12-24,
-    under `egm2008` to degree 120, the Sun, the Moon, solar pressure, NRLMSISE-00, tides, relativity
-    and Earth orientation. Estimated beforehand, and not fitted: 1130 kg, 12 m² in sunlight, 8 m²
-    for drag, F10.7 of 69 and Ap of 5. Ocean tides and Earth's radiation are left out, and 0.01 mm/s
-    in the first state is worth 2.6 m."""
+    """**Sentinel-3A.** We coast for a day from the first state of CNES's precise orbit, on
+    2018-12-24, and compare the final position. The forces are `egm2008` to degree 120, the Sun, the
+    Moon, solar pressure, NRLMSISE-00 drag, tides and relativity, with Earth-orientation data. Ocean
+    tides and Earth's radiation are left out.
+
+    The spacecraft's figures were estimated beforehand and not fitted: 1130 kg, 12 m² in sunlight
+    and 8 m² for drag, with an F10.7 of 69 and an Ap of 5. For scale, an error of 0.01 mm/s in the
+    first state would move the result by 2.6 m.
+    """
     forces = {
         "gravity": {"model": "egm2008", "degree": 120},
         "third_bodies": ["sun", "moon"],
@@ -35,15 +39,20 @@ def sentinel():
     spacecraft = {"mass_kg": 1130, "area_m2": 12, "drag_area_m2": 8}
     misses_m = _misses_m(*case, forces, spacecraft)
     bare_m = _misses_m(*case, forces | {"tides": False}, spacecraft)[-1]
-    note = f"{misses_m.max():.1f} m at worst on the way; {bare_m:.0f} m at the end without tides"
+    note = (
+        f"The largest distance on the way is {misses_m.max():.1f} m. "
+        f"Without tides, the final one is {bare_m:.1f} m"
+    )
     yield Figure("Sentinel-3A after a day, m", misses_m[-1], 0, 3, note=note)
 
 
 def mro():
-    """The largest distance from JPL's navigation orbit of the Mars Reconnaissance Orbiter over 71
-    minutes of 2021-11-25, under `gmm3`, the Sun, solar pressure, tides and relativity. Estimated
-    beforehand: 1100 kg and 35 m². Nothing in
-    [Mars's air](reference/physics.md#air) was fitted to it."""
+    """**The Mars Reconnaissance Orbiter.** The table gives our largest distance from JPL's
+    navigation orbit over 71 minutes of 2021-11-25. The forces are `gmm3`, the Sun, solar pressure,
+    tides and relativity. The mass of 1100 kg and the area of 35 m² were estimated beforehand.
+    Nothing in our model of [Mars's air](reference/physics.md#air) was fitted to this orbit, and
+    adding its drag makes the agreement worse.
+    """
     forces = {"gravity": {"model": "gmm3"}, "third_bodies": ["sun"]}
     forces |= dict.fromkeys(("solar_pressure", "tides", "relativity"), True)
     case = agency_file("flown/mro.csv"), "2021-11-25T00:51:13 TDB", "mars"
@@ -64,16 +73,22 @@ def _mean_density(km, least_cosine):
 
 
 def mars_air():
-    """Our typical density at Mars, against MAVEN's figures, from which it was not made. MAVEN's
-    periapsis found 0.05 to 0.15 kg/km³ at 140 to 160 km, and 2.5 to 4 at 115 to 135 km (Tolson and
-    others, AAS 17-273). Higher up, the sources disagree, and so do we with each. By day MAVEN found
-    10^(-8.7 ± 0.4) Pa at 220 to 300 km (Girazian and others, arXiv:1810.08160), which is 2e-14
-    kg/m³ of oxygen at 200 K; the Mars Climate Database's mean at 250 km is 3.5e-13 kg/m³."""
+    """**The density of Mars's air.** The table gives the altitude at which our typical density has
+    each of two values that MAVEN measured. The model was not made from these data. At periapsis
+    MAVEN found 0.05 to 0.15 kg/km³ at 140 to 160 km, and 2.5 to 4 kg/km³ at 115 to 135 km (Tolson
+    and others, AAS 17-273). Published is the middle of each range of altitude.
+
+    Higher up, the sources disagree with each other, and **our model agrees with neither**, as the
+    note shows. By day MAVEN found 10^(-8.7 ± 0.4) Pa at 220 to 300 km (Girazian and others,
+    arXiv:1810.08160), which is 2e-14 kg/m³ of oxygen at 200 K. The Mars Climate Database's mean at
+    250 km is 3.5e-13 kg/m³.
+    """
     heights_km = np.arange(170, 100, -10)
     logarithms = [np.log(_mean_density(km, -1)) for km in heights_km]
     higher = (
-        f"At 260 km by day we are {_mean_density(260, 0) / 2e-14:.1f} times MAVEN's, beyond its "
-        f"error, and at 250 km {_mean_density(250, -1) / 3.5e-13:.1f} times the database's"
+        f"At 260 km by day our density is {_mean_density(260, 0) / 2e-14:.1f} times MAVEN's, which "
+        f"is outside its error. At 250 km it is {_mean_density(250, -1) / 3.5e-13:.1f} times the "
+        "database's"
     )
     for density, km, note in ((3.2e-9, 125, ""), (1e-10, 150, higher)):
         ours_km = np.interp(np.log(density), logarithms, heights_km)
@@ -81,7 +96,10 @@ def mars_air():
 
 
 def earth_orientation():
-    """The largest distance from Basilisk's day about Earth, which turns as ITRF93 does."""
+    """**Earth's orientation.** This repeats the day's coast about Earth from the comparison with
+    Basilisk, in which Earth turns as ITRF93 does, but now with our Earth-orientation data switched
+    on.
+    """
     gravity = {"model": str(agency_file("earth/JGM2.gfc"))}
     forces = {"gravity": gravity, "third_bodies": ["moon", "sun"], "earth_orientation": True}
     misses_m = _misses_m(REFERENCE / "coast-earth-jgm2.csv", "2024-03-01 UTC", "earth", forces)

@@ -9,7 +9,11 @@ from tests.validation.figure import Figure
 
 
 def maps():
-    """The integral of |a| over an orbit 50 km above Mars in GMM-2B, m/s. The ranking holds."""
+    """**Perturbation maps.** The figure is the integral of the size of the harmonics' acceleration
+    over one orbit 50 km above Mars, in m/s, in the field GMM-2B. Outside is a [separate
+    calculation](sources.md#separate-calculations) of that integral, with Mars not turning. The
+    study's ranking of the orbits holds, but **its values are not reproduced**.
+    """
     gravity = {"model": str(agency_file("mars/GGM2BData.txt"))}
     rig = hil.load_rig("mars-hold", {"forces": {"gravity": gravity}})
     for i_deg, node_deg, outside, published in (
@@ -23,8 +27,9 @@ def maps():
 
 
 def free_orbits():
-    """Of 12 evenly spread starts on each circle about Phobos, how many are inside it, hit it or
-    leave within a day. The study says that all do.
+    """**Low orbits about Phobos.** The study says that none of these circular orbits lasts. We
+    start at 12 evenly spread points of each, and count the starts that are inside Phobos, or that
+    hit it or escape within a day.
     """
     for a_m, i_deg, raan_deg in ((11e3, 45, 30), (12e3, 45, 50), (13e3, 70, 50)):
         inside = ended = 0
@@ -45,26 +50,30 @@ def free_orbits():
             inside + ended,
             limit=0,
             published=12,
-            note=f"{inside} start inside the real shape",
+            note=f"Starts inside the real shape: {inside}",
         )
 
 
 def transfers():
-    """From 400 km above Mars to 30 km from Phobos, and the orbit that meets both moons."""
+    """**Transfers.** The first two rows are the cheapest transfer from 400 km above Mars to a point
+    30 km from Phobos. Outside is Hohmann's formula for a transfer to a circle of Phobos's
+    semi-major axis. The other rows are the elements of the orbit that meets both moons.
+    """
     design = design_transfer()
     gm_m3_s2, low_m, high_m = 4.2828373e13, 3796e3, 9376e3
     a_m = (low_m + high_m) / 2
     hohmann_m_s = math.sqrt(gm_m3_s2 / low_m) * (math.sqrt(high_m / a_m) - 1)
     hohmann_m_s += math.sqrt(gm_m3_s2 / high_m) * (1 - math.sqrt(low_m / a_m))
-    note = "Against Hohmann to a circle; Phobos's orbit has e = 0.015"
+    note = "Phobos's orbit is not quite a circle: e = 0.015"
     yield Figure("Cheapest delta-v, m/s", design.figures["total_m_s"], hohmann_m_s, 20, note=note)
     result = hil.run(design.rig)
     miss_m = math.dist([result[f"phobos_{bar}bar_m"][-1] for bar in "vhr"], (30e3, 0, 0))
-    yield Figure("Miss, flown with finite burns and every force, m", miss_m, 0, 1000)
+    note = "Flown with finite burns and every force"
+    yield Figure("Distance from the aim, m", miss_m, 0, 1000, note=note, rounding=True)
     figures = design_two_moons().figures
     yield Figure("Two moons: a_m", figures["a_m"], limit=50, published=16_419_600)
     yield Figure("Two moons: e", figures["e"], limit=1e-6, published=0.428975)
-    note = "Phobos's plane on the date found"
+    note = "Ours is the plane of Phobos's orbit on the date that we find"
     yield Figure(
         "Two moons: i_deg", figures["dated_i_deg"], limit=0.03, published=1.0938, note=note
     )

@@ -31,17 +31,20 @@ def _rows(name):
 def _gravity(name, body):
     points = np.array([row[1:] for row in _rows("gravity-points.csv") if row[0] == name], float)
     found = load_gravity(_model(name), body, int(points[0, 0])).acceleration_m_s2(points[:, 1:4])
-    return Figure(f"{Path(name).name}, m/s²", np.abs(found - points[:, 4:]).max(), 0, 1e-12)
+    worst_m_s2 = np.abs(found - points[:, 4:]).max()
+    return Figure(f"{Path(name).name}, m/s²", worst_m_s2, 0, 1e-12, rounding=True)
 
 
 def bundled_gravity():
-    """The largest difference from pyshtools 4.14.1 at six points, with the bundled fields."""
+    """**Gravity.** The table gives the largest difference between our acceleration and that of
+    pyshtools 4.14.1, at six points in each of the bundled fields.
+    """
     yield _gravity("grgm1200a", "moon")
     yield _gravity("gmm3", "mars")
 
 
 def agency_gravity():
-    """The same, with agency files."""
+    """This table makes the same comparison for fields that are read from agency files."""
     yield _gravity("data/moon/jgl100k1.sha", "moon")
     yield _gravity("data/mars/GGM2BData.txt", "mars")
     yield _gravity("data/earth/JGM2.gfc", "earth")
@@ -68,7 +71,10 @@ def _coast(name, limit_m, note=""):
 
 
 def bundled_coasts():
-    """The largest distance from Basilisk 2.12.1 with SPICE over a day, with the bundled fields."""
+    """**Coasts.** Basilisk 2.12.1, with SPICE, flew a day without thrust in each of the bundled
+    fields. The table gives our largest distance from its path, with short steps and with long ones.
+    The last row compares our conversion of orbital elements with Basilisk's starting position.
+    """
     yield from _coast("moon-grgm1200a", 0.1)
     yield from _coast("mars-gmm3", 1)
     start_m = np.loadtxt(REFERENCE / "coast-moon-grgm1200a.csv", delimiter=",", skiprows=2)[0, 1:4]
@@ -77,19 +83,24 @@ def bundled_coasts():
 
 
 def agency_coasts():
-    """The same, with agency files."""
+    """These coasts are compared with Basilisk in the same way, in fields that are read from agency
+    files.
+    """
     yield from _coast("moon-lp100k", 0.1)
     yield from _coast("mars-gmm2b", 1)
     yield from _coast("earth-jgm2", 2, "Without Earth-orientation data")
 
 
 def orientation():
-    """The largest difference from SPICE with pck00011 in any matrix element, 1905 to 2050."""
+    """**The rotation of Mars and its moons.** The table gives the largest difference in any element
+    of the rotation matrix from that of SPICE with the kernel pck00011, from 1905 to 2050.
+    """
     times_s = np.linspace(-3e9, 1.6e9, 41)
     for name in ("mars", *MOONS):
         with spiceypy.KernelPool(str(agency_file("spice/pck00011.tpc"))):
             expected = [spiceypy.pxform("J2000", f"IAU_{name}", t_s) for t_s in times_s]
-        yield Figure(name, np.abs(BODIES[name].spin.rotations(times_s) - expected).max(), 0, 1e-9)
+        worst = np.abs(BODIES[name].spin.rotations(times_s) - expected).max()
+        yield Figure(name.title(), worst, 0, 1e-9, rounding=True)
 
 
 def _moon_misses_m(epoch, times_s, from_spk):
@@ -111,19 +122,32 @@ def _moon_misses_m(epoch, times_s, from_spk):
 
 
 def moons():
-    """The distance from JPL's MAR097."""
+    """**The paths of Phobos and Deimos.** Each moon starts from its state in JPL's ephemeris
+    MAR097, and we integrate it for 80,000 s. The table gives its largest distance from that
+    ephemeris.
+    """
     misses_m = _moon_misses_m(START, np.linspace(0, 80_000, 41), from_spk=True)
     for name, miss_m, limit_m in zip(MOONS, misses_m, (300, 30), strict=True):
-        yield Figure(f"{name}, from its state, over 80,000 s, m", miss_m, 0, limit_m)
+        yield Figure(f"{name.title()}, m", miss_m, 0, limit_m)
+
+
+def moons_from_mean_elements():
+    """A rig that gives no ephemeris starts the moons from JPL's mean elements instead, and **those
+    positions are wrong by many kilometres**. The table gives their distance from MAR097 at J2000.
+    This is a [known limit](reference/physics.md#phobos-and-deimos) and not an agreement. The test
+    only checks that the error is within 3 % of what a separate evaluation of the same elements
+    found.
+    """
     misses_m = _moon_misses_m("2000-01-01T12:00:00 TDB", np.zeros(1), from_spk=False)
     for name, miss_m, known_km in zip(MOONS, misses_m, (178, 23), strict=True):
-        yield Figure(
-            f"{name}, from mean elements at J2000, km", miss_m / 1e3, known_km, 0.03 * known_km
-        )
+        limit_km = 0.03 * known_km
+        yield Figure(f"{name.title()}, km", miss_m / 1e3, known_km, limit_km, known_error=True)
 
 
 def polyhedra():
-    """The largest relative difference from polyhedral-gravity: inside, on and above the surface."""
+    """**The gravity of Phobos and Deimos.** The table gives the largest relative difference from
+    the package polyhedral-gravity, at 60 points inside, on and above each moon's surface.
+    """
     for name in MOONS:
         shape, gm_m3_s2, rng = load_shape(name), BODIES[name].gm_m3_s2, np.random.default_rng(0)
         surface_m = shape.corners_m[rng.integers(len(shape.faces), size=12)].mean(axis=1)
@@ -138,7 +162,7 @@ def polyhedra():
         )
         errors = ShapeGravity(shape, gm_m3_s2).acceleration_m_s2(points_m) - expected
         worst = (np.linalg.norm(errors, axis=1) / np.linalg.norm(expected, axis=1)).max()
-        yield Figure(name, worst, 0, 1e-9)
+        yield Figure(name.title(), worst, 0, 1e-9, rounding=True)
 
 
 GROUPS = (
@@ -148,5 +172,6 @@ GROUPS = (
     agency_coasts,
     orientation,
     moons,
+    moons_from_mean_elements,
     polyhedra,
 )
