@@ -2,8 +2,9 @@ PYTHON ?= python3
 RIG ?= lunar-raise
 BIN := .venv/bin
 READY := .venv/.ready
+DOCS_READY := .venv/.docs-ready
 
-.PHONY: run test lint bench validation
+.PHONY: run test lint docs bench validation
 
 run: $(READY)
 	$(BIN)/hil run $(RIG)
@@ -17,6 +18,11 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Any warning fails, and a broken link or anchor is one. The site is build/manual/index.html.
+docs: $(DOCS_READY)
+	rm -rf build/manual
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/manual
+
 bench: $(READY)
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
@@ -27,4 +33,8 @@ $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "orbit-hil needs Python 3.11 or newer: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@
+
+$(DOCS_READY): $(READY)
+	$(BIN)/python -m pip install --quiet --editable '.[docs]'
 	@touch $@

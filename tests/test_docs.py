@@ -64,6 +64,18 @@ def test_requirements_can_count_every_documented_event():
     assert set(re.findall(r"`(\w+)`", first_cells)) == set(EVENT_KINDS)
 
 
+def test_the_api_page_has_every_module_that_says_what_is_public():
+    packages = ("hil", "fsw", "interfaces", "plant", "rigs")
+    public = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for package in packages
+        for path in (ROOT / package).rglob("*.py")
+        if "\n__all__ = " in path.read_text(encoding="utf-8")
+    }
+    public.remove("plant.formats.ccsds")  # It only hands `read_opm` on to `plant`.
+    assert set(re.findall(r"^## `(.*)`", text_of("api.md"), re.MULTILINE)) == public
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", text_of(page)):

@@ -46,7 +46,7 @@ def design_map(
     *,
     error_m_s: float | None = None,
 ) -> Design:
-    """The integral of |a| over an orbit for each of a rig's forces, by default at its altitude.
+    """The integral of `|a|` over an orbit for each of a rig's forces, by default at its altitude.
 
     The shares of each degree, and the model that meets `error_m_s`, are for the worst orbit.
     """
