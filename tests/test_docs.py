@@ -16,7 +16,7 @@ from hil.record.channels import components
 from hil.record.events import EVENT_KINDS
 from hil.rig.explain import all_keys
 from tests.manual import PAGES, blocks, text_of
-from tests.support import ROOT, fly, free_tcp_url
+from tests.support import HIL, ROOT, fly, free_tcp_url
 
 
 def run(*words):
@@ -44,6 +44,19 @@ def test_the_examples_run(page):
         elif language == "toml":
             Path("example.toml").write_text(body, encoding="utf-8")
             assert hil.run("example.toml").passed
+
+
+def _words_and_numbers(line):
+    pieces = re.split(r"(\d[\d,]*\.?\d*(?:e-\d+)?)", line)
+    return tuple(pieces[::2]), [float(each.replace(",", "")) for each in pieces[1::2]]
+
+
+def test_the_readme_shows_what_make_run_prints():
+    (shown,) = (body for _, mark, body in blocks("README.md") if mark == "output")
+    printed = subprocess.check_output([*HIL, "run", "lunar-raise"], text=True)
+    numbers_of = dict(map(_words_and_numbers, printed.splitlines()))
+    for words, numbers in map(_words_and_numbers, shown.splitlines()):
+        assert numbers == pytest.approx(numbers_of[words], rel=2e-3), words
 
 
 def test_every_rig_key_is_documented():

@@ -22,13 +22,13 @@ def measure():
         "Ten days of `lunar-hold`: time",
         f"{ten_s:.1f} s",
         f"one day {one_s:.2f} s: {ratio:.1f} times",
-        "10 times, within a tenth",
+        "under 11 times",
         ratio < 11,
     )
     yield (
         "Its peak memory",
         f"{ten_mb:.0f} MB",
         f"one day {one_mb:.0f} MB",
-        "level, under 400 MB",
+        "under 1.05 times, and 400 MB",
         ten_mb < min(400, 1.05 * one_mb),
     )
