@@ -7,23 +7,26 @@ from typing import Any
 import numpy as np
 
 from plant.core.elements import Elements, State, as_vector
-from plant.core.errors import PlantError, suggest
+from plant.core.errors import DeviceError, PlantError, suggest
 from plant.core.events import Event
 from plant.core.quaternions import Quaternion, rotate
 from plant.core.vectors import ZERO, Vector
 from plant.devices.accelerometer import Accelerometer
 from plant.devices.base import Device, Fitting
+from plant.devices.custom import CustomActuator, CustomSensor
 from plant.devices.faults import Reading
 from plant.devices.fixed_thruster import FixedThruster
 from plant.devices.gnss import Gnss
 from plant.devices.gyro import Gyro
 from plant.devices.harness import Harness
+from plant.devices.keys import Direction, Key, NonNegative, Positive
 from plant.devices.magnetometer import Magnetometer
 from plant.devices.magnetorquer import Magnetorquer
 from plant.devices.models import FieldModel, SunModel
 from plant.devices.star_tracker import StarTracker
 from plant.devices.sun_sensor import SunSensor
 from plant.devices.target import Target
+from plant.devices.truth import Truth
 from plant.devices.wheel import Wheel
 from plant.dynamics.attitude import memory as at
 from plant.dynamics.attitude.body import Face, RigidBody, box_faces
@@ -31,25 +34,35 @@ from plant.dynamics.attitude.coupled import advance_body
 from plant.dynamics.attitude.craft import BoundBody, bare_forces
 from plant.dynamics.attitude.ports import sample_again
 from plant.dynamics.attitude.turning import WORK_SHAPE
+from plant.dynamics.propagator import Propagator
 from plant.environment import Environment
-from plant.forces.base import BoundForce
 from plant.forces.sunlight import shade_data
 from plant.plant import Plant
 from plant.sky.situation import Sky
+from plant.world.magnetic import MAGNETIC_BODY
 
 __all__ = [
     "Accelerometer",
     "AttitudePlant",
+    "CustomActuator",
+    "CustomSensor",
+    "DeviceError",
+    "Direction",
     "Face",
     "FixedThruster",
     "Gnss",
     "Gyro",
+    "Key",
     "Magnetometer",
     "Magnetorquer",
+    "NonNegative",
+    "Positive",
     "RigidBody",
     "StarTracker",
     "SunSensor",
     "Target",
+    "Truth",
+    "Vector",
     "Wheel",
     "box_faces",
 ]
@@ -77,7 +90,7 @@ class AttitudePlant(Plant):
     ) -> None:
         self.body, self.target, self.engine, self._seed = body, target or Target(), engine, seed
         fitted = tuple(devices)
-        magnetic = "magnetic" in body.torques or any(d.kind.startswith("magnet") for d in fitted)
+        magnetic = "magnetic" in body.torques or any("field" in each.needs for each in fitted)
         models = (SunModel(), FieldModel()) if magnetic else (SunModel(),)
         self.devices: tuple[Device, ...] = (self.target, *models, *fitted)
         self.actuators = tuple(device.name for device in fitted if device.output)
@@ -85,31 +98,46 @@ class AttitudePlant(Plant):
         super().__init__(environment, start, seed=seed, **keys)
         self._start()
 
-    def _bind(self, sky: Sky) -> list[BoundForce]:
+    def _bind(self, sky: Sky, state: State) -> Propagator:
         forces = [force.bind(sky) for force in bare_forces(self.body, self.environment.forces)]
         self._bound = bound = BoundBody(self.body, sky, forces)
-        kinds = {device.kind for device in self.devices}
-        if "field_model" in kinds:
+        needs = {need for device in self.devices for need in device.needs}
+        if "field" in needs or ("any field" in needs and sky.body.name == MAGNETIC_BODY):
             bound.add_field()
-        if "accelerometer" in kinds:
+        if "specific force" in needs:
             bound.add_accelerometer()
-        fitting = Fitting(sky, self.step_s, self.devices)
-        self.harness = harness = Harness(fitting, self._seed, shade_data(sky))
+        least_kg_m2 = float(np.linalg.eigvalsh(bound.inertia_kg_m2)[0])
+        fitting = Fitting(sky, self.step_s, self.devices, self._seed, least_kg_m2)
+        self.harness = harness = Harness(fitting, shade_data(sky))
+        self._failures = fitting.failures
         bound.add_actuators(harness.actuators)
         self._body = np.zeros(at.SITUATION + sky.size)
         self._body[at.QUATERNION] = 1.0
         self._arrival_s = bound.record["arrival_s"]
-        arrays = (
-            *(bound.record, self._body, bound.faces, harness.sensors, harness.actuators),
-            *(harness.data, harness.queue, np.zeros(WORK_SHAPE), harness.shown, harness.acts),
+        arrays = at.BodyArrays(
+            crafts=bound.record,
+            body=self._body,
+            faces=bound.faces,
+            sensors=harness.sensors,
+            actuators=harness.actuators,
+            data=harness.data,
+            queue=harness.queue,
+            work=np.zeros(WORK_SHAPE),
+            shown=harness.shown,
+            acts=harness.acts,
         )
-        self._kernel, self._own_arrays = advance_body, arrays
         self._pristine = [(array, array.copy()) for array in arrays]
-        return forces
+        return Propagator(sky, forces, self._flight, state, advance_body, (arrays,))
+
+    @property
+    def _wheels(self) -> at.Ports:
+        actuators = self.harness.actuators
+        return actuators[actuators["inertia_kg_m2"] > 0.0]
 
     def _start(self) -> None:
         """Put the body at its start, which may be on the target as last worked out."""
-        w, x, y, z, *target_rad_s = self.reading("target") or ()
+        self.harness.restart()
+        w, x, y, z, *target_rad_s = self._shown("target") or ()
         aim, body = self._body[at.AIM : at.AIM + 3].copy(), self.body
         faults = self.harness.faults
         self.harness.set_faults(())
@@ -120,20 +148,24 @@ class AttitudePlant(Plant):
         on_target = as_vector(target_rad_s) if body.quaternion is None else ZERO
         rate_rad_s = on_target if body.rate_rad_s is None else body.rate_rad_s
         momentum = self._bound.inertia_kg_m2 @ rate_rad_s
-        for index, wheel in enumerate(self.devices):
-            if isinstance(wheel, Wheel):
-                self._body[at.SPEEDS + index] = wheel.speed_rad_s
-                stored_n_m_s = wheel.inertia_kg_m2 * wheel.speed_rad_s
-                momentum += stored_n_m_s * np.array(wheel.misaligned(wheel.axis))
+        for wheel in self._wheels:
+            self._body[at.SPEEDS + wheel["index"]] = wheel["start_speed_rad_s"]
+            momentum += wheel["inertia_kg_m2"] * wheel["start_speed_rad_s"] * wheel["axis"]
         self._body[: at.BODY_FIELD] = (*q, *rate_rad_s, *rotate(q, as_vector(momentum)))
         self._body[at.AIM : at.AIM + 3] = aim
-        self._advance(0.0, ZERO)
+        self._report(self._advance(0.0, ZERO))
 
     def step(self, thrust_n: Iterable[float] = ZERO, delay_s: float = 0.0) -> None:
         """The commands, like the thrust, arrive `delay_s` into the step."""
         self.harness.send(self.commands)
         self._arrival_s[0] = self.steps * self.step_s + delay_s
         super().step(thrust_n if self.engine else ZERO, delay_s if self.engine else 0.0)
+        self.check_devices()
+
+    def check_devices(self) -> None:
+        """Raise the DeviceError of a Python device that has failed, at the start or since."""
+        if self._failures:
+            raise self._failures[0]
 
     def command(self, **commands: float) -> None:
         """Set `commands` by the actuators' names. One that is left out gets zero."""
@@ -157,6 +189,10 @@ class AttitudePlant(Plant):
 
     def reading(self, name: str) -> Reading:
         """What one device gives now, before any fault. `harness.read` has all, with faults."""
+        self.check_devices()
+        return self._shown(name)
+
+    def _shown(self, name: str) -> Reading:
         places = self.harness.shown_at
         if name not in places:
             raise PlantError(f"there is no sensor {name!r}; {suggest(name, places)}")
@@ -181,5 +217,5 @@ class AttitudePlant(Plant):
 
     @property
     def wheel_speeds_rad_s(self) -> dict[str, float]:
-        wheels = (pair for pair in enumerate(self.devices) if isinstance(pair[1], Wheel))
-        return {wheel.name: float(self._body[at.SPEEDS + index]) for index, wheel in wheels}
+        indices = self._wheels["index"].tolist()
+        return {self.devices[i].name: float(self._body[at.SPEEDS + i]) for i in indices}

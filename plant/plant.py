@@ -1,66 +1,38 @@
 """The plant: a spacecraft in an environment, stepped by thrust commands."""
 
-import functools
 import heapq
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
-import numba
 import numpy as np
 
-from plant.core.arcs import MAX_SPAN_RAD, MAX_SPAN_S
 from plant.core.elements import Elements, State, as_vector
-from plant.core.epoch import DAY_S
 from plant.core.errors import PlantError, require_non_negative, require_positive
 from plant.core.events import Event
 from plant.core.vectors import ZERO, Vector
 from plant.devices.thruster import Thruster, ThrusterModel
 from plant.dynamics.approaches import Approaches
 from plant.dynamics.bend import Bend
-from plant.dynamics.extremes import LEAST, MOST
 from plant.dynamics.integrator import advance, kick
 from plant.dynamics.memory import (
     EXTREME,
-    FLIGHT,
-    FORCE_WIDTH,
     IMPACT,
-    TRUE_CENTRAL,
-    TRUE_DELTA_V,
-    TRUE_FORCES,
-    TRUE_MASS,
-    TRUE_POSITION,
-    TRUE_PULSES,
     TRUE_THRUST,
-    TRUE_TIME,
-    TRUE_USED,
-    TRUE_VELOCITY,
 )
-from plant.dynamics.obstacles import bind_obstacles
+from plant.dynamics.news import extremes, take_events
+from plant.dynamics.propagator import Propagator, flight_record
 from plant.dynamics.spacecraft import Spacecraft
+from plant.dynamics.truth_view import TruthView
 from plant.environment import Environment
-from plant.forces.base import OUTPUTS, BoundForce, call_table
-from plant.forces.sunlight import SUNLIGHT
 from plant.sky.situation import Sky
 from plant.world.ephemeris import require_covered
 
-_MOST_GRAVITY_M_S2 = 15.0
 _MOST_EXTREMES = 65_536
 
 
-def _with_arrays(kernel: Any, arrays: tuple[Any, ...]) -> Callable[[float, Vector], int]:
-    """The kernel as a function of an end and a thrust.
-
-    Its types are settled here once: numba takes a third of a step to work them out at each call.
-    """
-    if not numba.config.DISABLE_JIT:
-        kernel = kernel.compile(tuple(map(numba.typeof, (*arrays, 0.0, ZERO))))
-    return functools.partial(kernel, *arrays)
-
-
-class Plant:
+class Plant(TruthView):
     """Position, velocity and mass about a body, on ICRF axes.
 
     `start` is a state, or elements on the body's equator. Give `duration_s` where it is known:
@@ -93,7 +65,6 @@ class Plant:
         self.step_s = float(step_s)
         self.steps = 0
         self.impacted, self._fate = False, "hit the surface"
-        self._duration_s = duration_s or 0.0
         self._thruster = ThrusterModel(thruster, seed, self.step_s)
         self._target_n, self._cut_off_s = ZERO, math.inf
         self._bend: Bend | None = None
@@ -102,70 +73,31 @@ class Plant:
         # If set, it turns the thrust that a sound engine would give into what this one gives.
         self.thruster_fault: Callable[[Vector], Vector] | None = None
 
-        self._sky = sky = Sky(environment.system, self._duration_s)
-        self._kernel: Callable[..., int] = advance
-        self._own_arrays: tuple[Any, ...] = ()
-        self._forces = self._bind(sky)
-        self.events = [Event(0.0, "data_note", note) for note in sky.notes]
-        self.force_names = ("central", *(force.name for force in self._forces))
-        for name in self.force_names:
-            if self.force_names.count(name) > 1:
-                raise PlantError(f"the force {name!r} is named twice")
-        self._obstacles = bind_obstacles(sky)
-        self._force_table, self._obstacle_table = (
-            call_table(self._forces),
-            call_table(self._obstacles),
+        self._sky = sky = Sky(environment.system, duration_s or 0.0)
+        self._flight = flight_record(
+            environment.body,
+            environment.gm_m3_s2,
+            spacecraft,
+            max_thrust_n=thruster.max_thrust_n,
+            exhaust_m_s=thruster.exhaust_speed_m_s,
+            lag_s=thruster.lag_s,
         )
-        self._fallible = [force for force in self._forces if force.failures is not None]
-        moons = environment.system.watched
-        places = [sky.track_state(moon) + part for moon in moons for part in range(6)]
-        self._watched = np.array(places, np.intp)
-        self._nodes = np.zeros((4, 3 + OUTPUTS * len(self._forces)))
-        self._situation = np.zeros(sky.size + 2)  # Obstacles answer in the last two.
-
-        # Where each force, reading and moon is in a snapshot.
-        ends = range(TRUE_FORCES, TRUE_FORCES + FORCE_WIDTH * len(self._forces), FORCE_WIDTH)
-        self.force_offsets = dict(zip(self.force_names, (TRUE_CENTRAL, *ends), strict=True))
-        self.reading_offsets = {
-            force.reading: at + 3
-            for force, at in zip(self._forces, ends, strict=True)
-            if force.reading
-        }
-        self.moon_offsets = {moon.name: ends.stop + 6 * index for index, moon in enumerate(moons)}
-        self._truth = np.zeros(ends.stop + len(places))
-        self._truth[TRUE_POSITION : TRUE_MASS + 1] = (*state[0], *state[1], spacecraft.mass_kg)
-        self._flight = np.zeros(1, FLIGHT)
-        readings = [force.reading for force in self._forces]
-        for name, value in {
-            "gm_m3_s2": environment.gm_m3_s2,
-            "surface_m": 0.0 if environment.body.moon else environment.body.radius_m,
-            "hill_m": environment.body.hill_m,
-            "most_m_s2": _MOST_GRAVITY_M_S2
-            + thruster.max_thrust_n / (spacecraft.mass_kg - spacecraft.propellant_kg),
-            "wet_kg": spacecraft.mass_kg,
-            "propellant_kg": spacecraft.propellant_kg,
-            "exhaust_m_s": thruster.exhaust_speed_m_s,
-            # A shorter lag would ask for sub-steps that late times cannot resolve.
-            "lag_s": thruster.lag_s if thruster.lag_s >= 1e-5 else 0.0,
-            "span_rad": min([MAX_SPAN_RAD, *(force.smooth_rad for force in self._forces)]),
-            "segment_s": self._sky.segment_s,
-            "shaded_force": readings.index(SUNLIGHT) if SUNLIGHT in readings else -1,
-            "probe_s": -1.0,
-            "span_end_s": -1.0,
-            "emptied_s": -1.0,
-            "escaped_s": -1.0,
-            "obstacle": -1,
-        }.items():
-            self._flight[name] = value
-        self._prepared_s = -1.0
+        self._propagator = propagator = self._bind(sky, state)
+        self._truth, self._advance = propagator.truth, propagator.advance
+        self.events = [Event(0.0, "data_note", note) for note in sky.notes]
+        self.force_offsets = propagator.force_offsets
+        self.reading_offsets = propagator.reading_offsets
+        self.moon_offsets = propagator.moon_offsets
+        self.force_names = tuple(self.force_offsets)
         # A step of no length compiles the kernels and evaluates the forces at the start.
-        self._advance(0.0, ZERO)
+        self._report(self._advance(0.0, ZERO))
         self.extremes.clear()
         ranges = self._flight["ranges"][0]
         self._approaches = Approaches(self.moon_offsets, ranges[1:], self.snapshot())
 
-    def _bind(self, sky: Sky) -> list[BoundForce]:
-        return [force.bind(sky) for force in self.environment.forces]
+    def _bind(self, sky: Sky, state: State) -> Propagator:
+        forces = [force.bind(sky) for force in self.environment.forces]
+        return Propagator(sky, forces, self._flight, state, advance, ())
 
     def step(self, thrust_n: Iterable[float] = ZERO, delay_s: float = 0.0) -> None:
         """Hold an inertial thrust command for one step. An impact cuts the step short.
@@ -186,7 +118,8 @@ class Plant:
             self._advance_in_parts(end_s, (*parts, (self._cut_off_s, target_n), (end_s, ZERO)))
         else:
             fault = self.thruster_fault
-            self._advance(end_s, as_vector(fault(target_n)) if fault else target_n)
+            if status := self._advance(end_s, as_vector(fault(target_n)) if fault else target_n):
+                self._report(status)
         self.steps += 1
         if self.moon_offsets:
             self.events += self._approaches.update(self.snapshot())
@@ -222,91 +155,23 @@ class Plant:
             until_s, target_n = next(part for part in parts if part[0] > t_s)
             stop_s = min(end_s, until_s, self._impulses[0][0] if self._impulses else end_s)
             self._flight["more_parts"] = stop_s < end_s
-            self._advance(stop_s, as_vector(fault(target_n)) if fault else target_n)
+            if status := self._advance(stop_s, as_vector(fault(target_n)) if fault else target_n):
+                self._report(status)
             impulse_n_s += thrust_n * (self.t_s - t_s)
         if self.t_s > start_s:
             thrust_n[:] = impulse_n_s / (self.t_s - start_s)
 
-    def _prepare(self, end_s: float) -> None:
-        wanted_s = self._duration_s if end_s <= self._duration_s else 2.0 * end_s + DAY_S
-        table, first, self._prepared_s = self._sky.fit(self.t_s, end_s, wanted_s)
-        self._flight["first_segment"] = first
-        for force in self._forces:
-            if force.prepare:
-                force.prepare(self.t_s, self._prepared_s + MAX_SPAN_S)
-        arrays = *self._own_arrays, self._flight, self._truth, self._nodes, self._force_table
-        arrays += self._obstacle_table, self._watched, table, self._situation
-        self._fly = _with_arrays(self._kernel, arrays)
-
-    def _advance(self, end_s: float, target_n: Vector) -> None:
-        if end_s > self._prepared_s:
-            self._prepare(end_s)
-        status = self._fly(end_s, target_n)
-        if status:
-            self._report(status)
-        for force in self._fallible:
-            if force.failures:
-                raise force.failures[0]
-
     def _report(self, status: int) -> None:
-        flight, name = self._flight[0], self.environment.body.name
-        for field, kind, message in (
-            ("emptied_s", "tank_empty", "the propellant ran out"),
-            ("escaped_s", "escape", f"left the Hill sphere of {name}"),
-        ):
-            if flight[field] >= 0.0:
-                self.events.append(Event(float(flight[field]), kind, message))
-                flight[field] = -1.0
+        flight, body = self._flight[0], self.environment.body
+        self.events += take_events(flight, body)
         if status & EXTREME:
-            self._report_extremes()
+            self.extremes += extremes(flight, body, self.moon_offsets)
         if status & IMPACT:
             self.impacted = True
-            name = self._obstacles[flight["obstacle"]].name if flight["obstacle"] >= 0 else name
+            obstacle = flight["obstacle"]
+            name = self._propagator.obstacles[obstacle].name if obstacle >= 0 else body.name
             speed_m_s = math.dist(self.velocity_m_s, self.environment.body_state(name, self.t_s)[1])
             self.events.append(Event(self.t_s, "impact", f"hit {name} at {speed_m_s:.1f} m/s"))
-
-    def _report_extremes(self) -> None:
-        channels = {"altitude_m": self.environment.body.radius_m}
-        channels |= {f"{moon}_range_m": 0.0 for moon in self.moon_offsets}
-        self.extremes += sorted(
-            (row[at + 1], channel, row[at] - channels[channel])
-            for channel, row in zip(channels, self._flight["ranges"][0].tolist(), strict=False)
-            for at in (LEAST, MOST)
-            if not math.isnan(row[at])
-        )
-
-    def snapshot(self) -> list[float]:
-        """All of the truth at once, at the offsets of `plant.dynamics.memory`."""
-        values: list[float] = self._truth.tolist()
-        return values
-
-    def packed_truth(self) -> bytes:
-        """The snapshot as native float64 bytes."""
-        return self._truth.tobytes()
-
-    @property
-    def live_truth(self) -> memoryview:
-        """A view of the snapshot that follows each step, for callers in a hurry."""
-        return self._truth.data.toreadonly()
-
-    def _vector(self, at: int) -> Vector:
-        return as_vector(self._truth[at : at + 3])
-
-    @property
-    def t_s(self) -> float:
-        return float(self._truth[TRUE_TIME])
-
-    @property
-    def position_m(self) -> Vector:
-        return self._vector(TRUE_POSITION)
-
-    @property
-    def velocity_m_s(self) -> Vector:
-        return self._vector(TRUE_VELOCITY)
-
-    @property
-    def state(self) -> State:
-        return State(self.position_m, self.velocity_m_s)
 
     @property
     def elements(self) -> Elements:
@@ -318,40 +183,8 @@ class Plant:
         return math.hypot(*self.position_m) - self.environment.body.radius_m
 
     @property
-    def mass_kg(self) -> float:
-        return float(self._truth[TRUE_MASS])
-
-    @property
-    def propellant_used_kg(self) -> float:
-        return float(self._truth[TRUE_USED])
-
-    @property
     def tank_is_empty(self) -> bool:
         return bool(self.propellant_used_kg >= self._flight["propellant_kg"][0])
-
-    @property
-    def delta_v_m_s(self) -> float:
-        return float(self._truth[TRUE_DELTA_V])
-
-    @property
-    def thrust_n(self) -> Vector:
-        """The mean thrust delivered over the last step."""
-        return self._vector(TRUE_THRUST)
-
-    @property
-    def pulses(self) -> int:
-        """How often an engine has been lit."""
-        return int(self._truth[TRUE_PULSES])
-
-    @property
-    def accelerations_m_s2(self) -> dict[str, Vector]:
-        """What each force contributes now, by name."""
-        return {name: self._vector(at) for name, at in self.force_offsets.items()}
-
-    @property
-    def readings(self) -> dict[str, float]:
-        """What the forces measure besides, such as `albedo_w_m2`."""
-        return {name: float(self._truth[at]) for name, at in self.reading_offsets.items()}
 
     @property
     def sources(self) -> dict[str, Path]:

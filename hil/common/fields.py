@@ -57,13 +57,13 @@ def locate(value: str, info: ValidationInfo) -> str:
 
 
 # No physical input comes near this, and products of a few such numbers cannot overflow.
-_LARGEST = 1e14
+LARGEST = 1e14
 
 NUMERIC = BeforeValidator(_not_boolean)
 LOWER = BeforeValidator(_lower)
-Number = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST), NUMERIC]
-Positive = Annotated[float, Field(ge=1e-9, le=_LARGEST), NUMERIC]
-NonNegative = Annotated[float, Field(ge=0, le=_LARGEST), NUMERIC]
+Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST), NUMERIC]
+Positive = Annotated[float, Field(ge=1e-9, le=LARGEST), NUMERIC]
+NonNegative = Annotated[float, Field(ge=0, le=LARGEST), NUMERIC]
 Fraction = Annotated[float, Field(ge=0, le=1), NUMERIC]
 Count = Annotated[int, Field(ge=0, lt=2**63), NUMERIC]
 Name = Annotated[str, LOWER]

@@ -17,3 +17,9 @@ def vectors(columns: Columns, name: str) -> Floats:
 def length(rows: Floats) -> Floats:
     lengths: Floats = np.sqrt(np.einsum("ij,ij->i", rows, rows))
     return lengths
+
+
+def numbered(name: str, index: int) -> str:
+    """One column of a list of numbers, as `ranges_0_m` is of `ranges_m`."""
+    stem, _, unit = components(name)[-1].rpartition("_z")
+    return f"{stem}_{index}{unit}"

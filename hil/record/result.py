@@ -1,5 +1,6 @@
 """A run as its folder holds it."""
 
+import itertools
 import json
 import os
 import tomllib
@@ -13,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from hil.common.errors import InputError
+from hil.parts.columns import numbered
 from hil.record.channels import components
 from hil.record.folder import (
     EVENTS_FILE,
@@ -133,6 +135,9 @@ class RunResult:
             return np.asarray(self.telemetry[channel])
         if components(channel)[0] in names:
             return self.vector(channel)
+        columns = (numbered(channel, index) for index in range(len(names)))
+        if listed := list(itertools.takewhile(names.__contains__, columns)):
+            return np.column_stack([self[column] for column in listed])
         raise KeyError(f"no channel {channel!r}; {suggest(channel, names)}")
 
     def vector(self, name: str) -> Floats:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from hil.common.fields import BadKeyError
 from hil.common.source import Key
+from hil.parts.devices.table import DeviceTable, built_in_keys
 from plant.core.errors import suggest
 
 _EXPECTED = {
@@ -33,6 +34,8 @@ def _models(annotation: Any) -> Iterator[type[BaseModel]]:
 
 def all_keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
     """Every dotted key of a schema, without the indices of arrays."""
+    if model is DeviceTable:
+        yield from (prefix + key for key in built_in_keys() if key not in model.model_fields)
     for name, field in model.model_fields.items():
         yield prefix + name
         for inner in _models(field.annotation):

@@ -10,13 +10,14 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import ValidationError
 
 from hil.common.errors import InputError
 from hil.common.source import Source, split_key
 from hil.common.spelling import legible
+from hil.parts.devices.plugins import Plugins
 from hil.rig.explain import explain
 from hil.rig.inherit import inherit
 from hil.rig.instant import body_of, instant_rig, is_pasted_tle
@@ -26,6 +27,9 @@ from plant.core.errors import PlantError, suggest
 from plant.core.textfile import open_text
 from plant.formats.files import is_orbit_file
 from rigs import bundled_rigs
+
+if TYPE_CHECKING:
+    from hil.parts.devices.kinds import Kind
 
 MAX_RIG_BYTES = 1 << 20
 _MAX_NESTING = 32
@@ -114,13 +118,23 @@ class Draft(NamedTuple):
     data: dict[str, Any]
     folder: Path
     source: Source
+    # The kinds of device that plug-ins add.
+    loaded: "tuple[Kind, ...]" = ()
 
     def changed(self, overrides: Mapping[str, Any]) -> "Draft":
         data, keys = copy.deepcopy(self.data), [split_key(key) for key in overrides]
         for key, value in zip(keys, overrides.values(), strict=True):
             apply_override(data, key, value)
         source = replace(self.source, overridden=(*self.source.overridden, *keys))
-        return Draft(data, self.folder, source)
+        return self._replace(data=data, source=source)
+
+    def with_plugins(self, plugins: Plugins) -> "Draft":
+        if not plugins:
+            return self
+        # Not at the top: a rig without devices should not wait for their kernels to load.
+        from hil.parts.devices.kinds import load_kinds
+
+        return self._replace(loaded=(*self.loaded, *load_kinds(plugins)))
 
     def validated(self) -> Rig:
         # [campaign] is for `hil campaign`. One run flies the rig as it stands.
@@ -129,18 +143,24 @@ class Draft(NamedTuple):
             if key in data:
                 cause = 'a base rig is named at the top of the file, as in extends = "base.toml"'
                 raise self.source.error((key,), cause)
+        context: dict[str, Any] = {"folder": self.folder}
+        if self.loaded or data.get("device"):
+            from hil.parts.devices.kinds import known_kinds
+
+            context["kinds"] = known_kinds(self.loaded)
         try:
-            loaded = Rig.model_validate(data, context={"folder": self.folder})
+            rig = Rig.model_validate(data, context=context)
         except ValidationError as error:
             raise self.source.error(*explain(Rig, error)) from None
-        loaded._source = self.source
-        return loaded
+        rig._source, rig._loaded = self.source, self.loaded
+        return rig
 
 
 def read_rig(rig: RigLike, overrides: Mapping[str, Any] | None = None) -> Draft:
     """`overrides` are not applied, but may say which orbit of a file is meant."""
     if isinstance(rig, Rig):
-        return Draft(rig.model_dump(mode="json", exclude_none=True), Path.cwd(), rig.source)
+        data = rig.model_dump(mode="json", exclude_none=True)
+        return Draft(data, Path.cwd(), rig.source, rig._loaded)
     if isinstance(rig, Mapping):
         return _extended(Draft(anchored("", dict(rig), Path.cwd()), Path.cwd(), Source()), ())
     name = os.fspath(rig)
@@ -170,7 +190,7 @@ def _read_file(path: Path, name: str, heirs: tuple[Path, ...]) -> Draft:
 
 
 def _extended(draft: Draft, heirs: tuple[Path, ...]) -> Draft:
-    data, folder, source = draft
+    data, folder, source = draft.data, draft.folder, draft.source
     if (name := data.pop("extends", None)) is None:
         return draft
     if not isinstance(name, str):
@@ -194,9 +214,12 @@ def _extended(draft: Draft, heirs: tuple[Path, ...]) -> Draft:
     return Draft(data, folder, inherit(data, source, base_data, base.source))
 
 
-def load_rig(rig: RigLike, overrides: Mapping[str, Any] | None = None) -> Rig:
+def load_rig(
+    rig: RigLike, overrides: Mapping[str, Any] | None = None, *, plugins: Plugins = ()
+) -> Rig:
     """Validate a rig: a path, a bundled name, an orbit file, or a mapping shaped like the file.
 
-    `overrides` maps dotted keys to values, as `--set` does. Raises InputError.
+    `overrides` maps dotted keys to values, as `--set` does. `plugins` add kinds of device: each
+    is a file, a module or its name, or a class. Raises InputError.
     """
-    return read_rig(rig, overrides).changed(overrides or {}).validated()
+    return read_rig(rig, overrides).with_plugins(plugins).changed(overrides or {}).validated()

@@ -17,6 +17,12 @@ def checksums(sources: Mapping[str, Path]) -> dict[str, str]:
     return {name: f"sha256:{sha256(path)}" for name, path in sources.items()}
 
 
+def plugin_checksums(rig: Rig) -> dict[str, str]:
+    """By the kind of device, since a rig never names a file or module to run."""
+    known = (each for each in rig.plugins if each["sha256"])
+    return {f"the plug-in of {each['kind']}": f"sha256:{each['sha256']}" for each in known}
+
+
 def changed_data(rig: Rig, now: Mapping[str, str]) -> list[Event]:
     """An event for each data file that is not the one that a recorded rig was flown with."""
     return [
@@ -51,4 +57,5 @@ def resolve(rig: Rig, plant: Plant, config: Config) -> dict[str, Any]:
         source = load_earth_orientation().source
         sources[source.stem] = source
     data["checksums"] = checksums(sources | {str(path): path for path in named})
+    data["checksums"] |= plugin_checksums(rig)
     return data

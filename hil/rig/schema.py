@@ -2,7 +2,7 @@
 
 import math
 from datetime import date, datetime
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
@@ -23,6 +23,9 @@ from hil.rig.record import RecordTable
 from hil.rig.require import RequireTable
 from plant.core.epoch import parse_epoch
 from plant.world.ephemeris import require_covered
+
+if TYPE_CHECKING:
+    from hil.parts.devices.kinds import Kind
 
 RIG_FORMAT = 1
 # Sequence numbers on the wire have 32 bits.
@@ -65,6 +68,8 @@ class Rig(Table):
     checksums: dict[str, str] = Field(default_factory=dict)
 
     _source: Source = PrivateAttr(default_factory=Source)
+    # The kinds of the plug-ins that it was loaded with.
+    _loaded: "tuple[Kind, ...]" = PrivateAttr(default=())
 
     @model_validator(mode="before")
     @classmethod
@@ -126,6 +131,12 @@ class Rig(Table):
     def steps(self) -> int:
         """The duration, rounded up to whole steps."""
         return max(1, first_step_at(self.duration_s, self.step_s))
+
+    @property
+    def plugins(self) -> list[dict[str, str | None]]:
+        """Each kind of its devices that is not built in, and where that came from."""
+        kinds = {table.kind: table.origin for table in self.device}
+        return [kind.described() for kind in kinds.values() if not kind.built_in]
 
     @property
     def source(self) -> Source:

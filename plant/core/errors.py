@@ -1,12 +1,24 @@
-"""The plant's one error, and how messages name the valid choices."""
+"""The plant's errors, and how messages name the valid choices."""
 
 import difflib
 import math
+import traceback
 from collections.abc import Iterable
 
 
 class PlantError(ValueError):
     """An input that the plant cannot use. The message says which, and why."""
+
+
+class DeviceError(PlantError):
+    """A device that is written in Python raised an exception, or gave what cannot be flown."""
+
+
+def failure_text(error: BaseException, file: str) -> str:
+    """One line for an exception in a user's code, with the last line of `file` that it passed."""
+    frames = [each for each in traceback.extract_tb(error.__traceback__) if each.filename == file]
+    place = f" ({file}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {error}{place}"
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

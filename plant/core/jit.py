@@ -5,6 +5,7 @@ it builds in. So each module gets a cache folder named after its own source and 
 the project modules that it imports. The folders are the user's, so an install may be read-only.
 """
 
+import ctypes
 import functools
 import hashlib
 import logging
@@ -22,7 +23,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import event
 from numba.core.ccallback import CFunc
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 from plant.core.kernel_cache import LockedCache
 
@@ -35,6 +36,7 @@ _IMPORT = re.compile(rb"^(?:from|import) ((?:plant|hil|interfaces)(?:\.\w+)*)\b"
 # Kernels allocate nothing, so they can do without counting references to arrays at every call.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _POINTER = types.CPointer(types.float64)
+_PROTOTYPE = ctypes.CFUNCTYPE(None, *[ctypes.POINTER(ctypes.c_double)] * 3)
 
 
 @functools.cache
@@ -125,6 +127,12 @@ def side_kernel(function: Function) -> Function:
     return compiled
 
 
+def either_way(function: Function) -> Function:
+    """Leave a function as plain Python, and let kernels build it in."""
+    plain: Function = register_jitable(**_OPTIONS)(function)
+    return plain
+
+
 @functools.cache
 def callback(function: Callable[[Pointer, Pointer, Pointer], None]) -> Any:
     """Compile a function of three float64 pointers, for `call` to reach by its `.address`."""
@@ -132,6 +140,31 @@ def callback(function: Callable[[Pointer, Pointer, Pointer], None]) -> Any:
     _give_cache(compiled, function)
     compiled.compile()
     return compiled
+
+
+def python_callback(
+    function: Callable[[Pointer, Pointer, Pointer], None], failures: list[BaseException]
+) -> Callable[[Pointer, Pointer, Pointer], None]:
+    """As `callback`, for a function that stays Python. Keep it for as long as it may be called.
+
+    No exception can cross a kernel. The first is put in `failures`, and no call follows it.
+    """
+
+    def guarded(first: Pointer, second: Pointer, third: Pointer) -> None:
+        try:
+            if not failures:
+                function(first, second, third)
+        except BaseException as error:
+            failures.append(error)
+
+    code: Any = _PROTOTYPE(guarded)
+    code.address = ctypes.cast(code, ctypes.c_void_p).value
+    return code  # type: ignore[no-any-return]
+
+
+def address_of(function: Any) -> int:
+    """For `call`: of a `python_callback`, or of a function that is compiled for it."""
+    return int((function if hasattr(function, "address") else callback(function)).address)
 
 
 def _call(context: object, function: Any, first: Any, second: Any, third: Any) -> Any:
@@ -147,3 +180,15 @@ def _call(context: object, function: Any, first: Any, second: Any, third: Any) -
 # In a kernel, call(function, first, second, third) runs a `callback`, all given by address.
 # Addresses are data, so the caller is compiled once, whatever it will call.
 call: Callable[[int, int, int, int], None] = intrinsic(_call)
+
+
+def _view(context: object, pointer: Any, fields: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        cast = builder.inttoptr if isinstance(pointer, types.Integer) else builder.bitcast
+        return cast(arguments[0], context.get_value_type(signature.return_type))
+
+    return fields.dtype(pointer, fields), generate
+
+
+# In a kernel, view(start, dtype) is the record of a structured dtype at a pointer or an address.
+view: Callable[[Pointer, Any], Any] = intrinsic(_view)

@@ -5,24 +5,16 @@ four also take arrays for components.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
-from numba.extending import register_jitable
-
+from plant.core.jit import either_way
 from plant.core.vectors import Vector
 
 Quaternion = tuple[float, float, float, float]
 IDENTITY: Quaternion = (1.0, 0.0, 0.0, 0.0)
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def _either_way(function: _Function) -> _Function:
-    register_jitable(error_model="numpy", _nrt=False)(function)
-    return function
-
-
-@_either_way
+@either_way
 def product(a: Quaternion, b: Quaternion) -> Quaternion:
     return (
         a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3],
@@ -32,12 +24,12 @@ def product(a: Quaternion, b: Quaternion) -> Quaternion:
     )
 
 
-@_either_way
+@either_way
 def conjugate(q: Quaternion) -> Quaternion:
     return q[0], -q[1], -q[2], -q[3]
 
 
-@_either_way
+@either_way
 def rotate(q: Quaternion, a: Vector) -> Vector:
     """q a / q, for a quaternion of any length: from the body's axes to ICRF, for an attitude."""
     w, x, y, z = q
@@ -50,29 +42,29 @@ def rotate(q: Quaternion, a: Vector) -> Vector:
     )
 
 
-@_either_way
+@either_way
 def unrotate(q: Quaternion, a: Vector) -> Vector:
     return rotate(conjugate(q), a)
 
 
-@_either_way
+@either_way
 def load_quaternion(values: Any, at: int) -> Quaternion:
     return values[at], values[at + 1], values[at + 2], values[at + 3]
 
 
-@_either_way
+@either_way
 def store_quaternion(values: Any, at: int, q: Quaternion) -> None:
     values[at], values[at + 1], values[at + 2], values[at + 3] = q
 
 
-@_either_way
+@either_way
 def canonical(q: Quaternion) -> Quaternion:
     """The same rotation, of unit length and with w >= 0."""
     size = math.copysign(math.sqrt(q[0] ** 2 + q[1] ** 2 + q[2] ** 2 + q[3] ** 2), q[0])
     return q[0] / size, q[1] / size, q[2] / size, q[3] / size
 
 
-@_either_way
+@either_way
 def from_rotation_vector(angles_rad: Vector) -> Quaternion:
     x, y, z = angles_rad
     angle_rad = math.sqrt(x * x + y * y + z * z)
@@ -80,7 +72,7 @@ def from_rotation_vector(angles_rad: Vector) -> Quaternion:
     return math.cos(0.5 * angle_rad), share * x, share * y, share * z
 
 
-@_either_way
+@either_way
 def from_axes(x: Vector, y: Vector, z: Vector) -> Quaternion:
     """The rotation that takes the unit axes to these, by Shepperd's method."""
     trace = x[0] + y[1] + z[2]

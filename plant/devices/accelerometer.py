@@ -2,20 +2,32 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
-from plant.core.checks import finite, require_fraction
-from plant.core.jit import Pointer
+from plant.core.jit import Pointer, view
 from plant.core.quaternions import load_quaternion, unrotate
-from plant.core.vectors import ZERO, Vector, cross, load, plus, store
+from plant.core.vectors import ZERO, cross, load, plus, store
 from plant.devices.base import Fitting, Mounted, Port
 from plant.devices.errors import give, noises
-from plant.dynamics.attitude.memory import DRAWS, FELT, OWN, PERIOD, RATE, SWIRL
+from plant.devices.keys import Key, Limit, NonNegative, Signed, Triple
+from plant.devices.own import filled, layout
+from plant.dynamics.attitude.memory import FELT, RATE, SWIRL, VALID
 
-_PLACE, _BIAS, _LAST, _SIZES = OWN + 4, OWN + 7, OWN + 10, OWN + 13
+_OWN = layout(
+    mounting=4,
+    position_m=3,
+    bias_m_s2=3,
+    last_total_m_s=3,
+    white_m_s2=1,
+    scale_error=1,
+    range_m_s2=1,
+    quantum_m_s2=1,
+)
 
 
 def _evaluate(body: Pointer, data: Pointer, out: Pointer) -> None:
-    (x, y, z), (xx, yy, zz) = load(data, _PLACE), load(body, SWIRL)
+    own = view(data, _OWN)
+    (x, y, z), (xx, yy, zz) = load(own.position_m, 0), load(body, SWIRL)
     yz, zx, xy = load(body, SWIRL + 3)
     # The integral of the centripetal acceleration; that of the tangential one is rate x place.
     inward = (
@@ -24,38 +36,43 @@ def _evaluate(body: Pointer, data: Pointer, out: Pointer) -> None:
         zx * x + yz * y - (xx + yy) * z,
     )
     total = plus(plus(load(body, FELT), inward, 1.0), cross(load(body, RATE), (x, y, z)), 1.0)
-    gained = unrotate(load_quaternion(data, OWN), plus(total, load(data, _LAST), -1.0))
-    store(data, _LAST, total)
-    whole_period = data[DRAWS] > 0.0
-    error = plus(load(data, _BIAS), noises(data, data[_SIZES]), 1.0)
-    reading = plus(error, gained, (1.0 + data[_SIZES + 1]) / data[PERIOD])
-    give(out, reading, data[_SIZES + 2], data[_SIZES + 3])
-    out[0] = whole_period
+    gained = plus(total, load(own.last_total_m_s, 0), -1.0)
+    gained = unrotate(load_quaternion(own.mounting, 0), gained)
+    store(own.last_total_m_s, 0, total)
+    whole_period = own.draws > 0.0
+    error = plus(load(own.bias_m_s2, 0), noises(data, own.white_m_s2), 1.0)
+    reading = plus(error, gained, (1.0 + own.scale_error) / own.period_s)
+    give(out, reading, own.range_m_s2, own.quantum_m_s2)
+    out[VALID] = whole_period
 
 
 @dataclass(frozen=True, kw_only=True)
 class Accelerometer(Mounted):
     """Gives the mean specific force at its place over its last period."""
 
-    position_m: Vector = ZERO
-    velocity_random_walk_m_s_sqrt_s: float = 0.0
-    bias_m_s2: Vector = ZERO
-    scale_error: float = 0.0
-    range_m_s2: float = 0.0
-    quantum_m_s2: float = 0.0
+    position_m: Triple = ZERO
+    velocity_random_walk_m_s_sqrt_s: Annotated[NonNegative, Key(unit="m_s_sqrt_h")] = 0.0
+    bias_m_s2: Triple = ZERO
+    scale_error: Signed = 0.0
+    range_m_s2: Limit = 0.0
+    quantum_m_s2: NonNegative = 0.0
 
-    kind, gives = "accelerometer", (("acceleration_m_s2", 3),)
+    kind = "accelerometer"
+    gives = (("acceleration_m_s2", 3),)
     told = ("mounting", "position_m", "velocity_random_walk_m_s_sqrt_s")
-    sizes = (told[2], "range_m_s2", "quantum_m_s2")
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        finite("position_m", self.position_m, 3)
-        finite("bias_m_s2", self.bias_m_s2, 3)
-        require_fraction(scale_error=self.scale_error)
+    needs = ("specific force",)
 
     def sensing(self, fitting: Fitting) -> Port:
-        white = self.velocity_random_walk_m_s_sqrt_s / math.sqrt(self.period_s or fitting.step_s)
-        sizes = white, self.scale_error, self.range_m_s2, self.quantum_m_s2
-        own = *self.true_mounting, *self.position_m, *self.bias_m_s2, *ZERO, *sizes
+        period_s = self.period_s or fitting.step_s
+        own = filled(
+            _OWN,
+            mounting=self.true_mounting,
+            position_m=self.position_m,
+            bias_m_s2=self.bias_m_s2,
+            last_total_m_s=ZERO,
+            white_m_s2=self.velocity_random_walk_m_s_sqrt_s / math.sqrt(period_s),
+            scale_error=self.scale_error,
+            range_m_s2=self.range_m_s2,
+            quantum_m_s2=self.quantum_m_s2,
+        )
         return Port(_evaluate, own)

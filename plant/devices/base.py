@@ -3,26 +3,34 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
-from plant.core.checks import finite, unit
-from plant.core.errors import PlantError, require_non_negative
+from plant.core.errors import PlantError
 from plant.core.jit import Pointer
 from plant.core.quaternions import IDENTITY, Quaternion, from_rotation_vector, product, rotate
-from plant.core.vectors import ZERO, Vector
+from plant.core.vectors import ZERO, Floats, Vector
+from plant.devices.keys import NOT_NEGATIVE, Key, NonNegative, Rotation, Triple, declarations
 from plant.sky.situation import Sky
 
 Properties = dict[str, float | tuple[float, ...]]
+Function = Callable[[Pointer, Pointer, Pointer], None]
 NAME = re.compile(r"[a-z][a-z0-9_]{0,23}")
+NAME_RULE = "up to 24 lower-case letters, digits and underscores, and start with a letter"
 
 
 @dataclass(frozen=True)
 class Fitting:
-    """What a device is fitted among."""
+    """What a device is fitted among, and what the devices written in Python share there."""
 
     sky: Sky
     step_s: float
     devices: Sequence["Device"]
+    seed: int
+    least_inertia_kg_m2: float
+    # The copy of each Python device that flies, by name. Empty until the body is at its start.
+    running: dict[str, Any] = field(default_factory=dict)
+    # The first exception of any of them, which cannot cross a kernel.
+    failures: list[BaseException] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -30,24 +38,37 @@ class Port:
     """One side of a device: its sensing, or its acting.
 
     `evaluate(body, data, out)` is compiled; `plant.dynamics.attitude.ports` says what it writes.
-    It finds `own` from `data[OWN]` on, and may keep its state there. An actuator's `effects`
-    are fields of ACTUATOR.
+    Its `data` starts as `own`, which `plant.devices.own` lays out, and may hold its state.
+    An actuator's `effects` are fields of ACTUATOR. One whose force and torque are not in
+    proportion to its output has a `law`, which writes them.
     """
 
-    evaluate: Callable[[Pointer, Pointer, Pointer], None]
-    own: Sequence[float]
+    evaluate: Function
+    own: Floats
     effects: Mapping[str, float | Vector] = field(default_factory=dict)
+    law: Function | None = None
+
+
+class Jet(NamedTuple):
+    """A thruster, as a plan of burns reckons with it."""
+
+    thrust_n: float
+    isp_s: float
+    direction: Vector
 
 
 @dataclass(frozen=True, kw_only=True)
 class Device:
-    """`period_s` of zero means at each step. Flight software is not told the misalignment,
-    a rotation vector on body axes."""
+    """Each attribute is a key of its [[device]]; see `plant.devices.keys`.
+
+    `period_s` of zero means at each step. Flight software is not told the misalignment,
+    a rotation vector on body axes.
+    """
 
     name: str
-    period_s: float = 0.0
-    delay_s: float = 0.0
-    misalignment_rad: Vector = ZERO
+    period_s: Annotated[NonNegative, Key(least=1e-5, most=1e6)] = 0.0
+    delay_s: NonNegative = 0.0
+    misalignment_rad: Annotated[Triple, Key(unit="deg")] = ZERO
 
     kind: ClassVar[str]
     # The parts of its reading, with their lengths, and what sort of thing the reading is.
@@ -57,22 +78,39 @@ class Device:
     output: ClassVar[str] = ""
     # Whether a command below zero does nothing, as for a thruster.
     one_way: ClassVar[bool] = False
-    # The keys that flight software is told, and those that must not be negative.
+    # The attributes that flight software is told.
     told: ClassVar[Sequence[str]] = ()
-    sizes: ClassVar[Sequence[str]] = ()
+    # What the plant works out only where a device needs it. A device that needs the "field"
+    # flies only where there is a model of one; with "any field" it flies elsewhere too.
+    needs: ClassVar[Sequence[Literal["field", "any field", "specific force"]]] = ()
+    # Whether it is the bench's own, which no rig fits and no fault strikes.
+    internal: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if not NAME.fullmatch(self.name):
-            raise PlantError(
-                f"name = {self.name[:40]!r} must be up to 24 lower-case letters, digits and "
-                "underscores, and start with a letter"
-            )
-        sizes = ("period_s", "delay_s", *self.sizes)
-        require_non_negative(**{key: getattr(self, key) for key in sizes})
-        finite("misalignment_rad", self.misalignment_rad, 3)
+            raise PlantError(f"name = {self.name[:40]!r} must be {NAME_RULE}")
+        for each in declarations(type(self)):
+            if (value := getattr(self, each.attribute)) is not None:
+                for rule in each.rules:
+                    value = rule.apply(each.attribute, value)
+                object.__setattr__(self, each.attribute, value)
 
-    def _normalise(self, key: str, size: int = 3) -> None:
-        object.__setattr__(self, key, unit(key, getattr(self, key), size))
+    @property
+    def sizes(self) -> Sequence[str]:
+        """The attributes that must not be negative."""
+        return [each.attribute for each in declarations(type(self)) if NOT_NEGATIVE in each.rules]
+
+    @property
+    def reading_length(self) -> int:
+        return sum(length for _, length in self.gives)
+
+    @property
+    def jet(self) -> Jet | None:
+        return None
+
+    def channel(self, part: str) -> str:
+        """The name under which a part of its reading is recorded. An underscore hides it."""
+        return f"_{self.name}.{part}" if self.internal else f"{self.name}.{part}"
 
     def misaligned(self, axis: Vector) -> Vector:
         return rotate(from_rotation_vector(self.misalignment_rad), axis)
@@ -82,7 +120,10 @@ class Device:
         told: Properties = {}
         for key in self.told:
             value = getattr(self, key)
-            told[key] = float(value) if isinstance(value, int | float) else tuple(map(float, value))
+            if isinstance(value, int | float):
+                told[key] = float(value)
+            elif value is not None:
+                told[key] = tuple(map(float, value))
         return told | {"period_s": self.period_s or step_s, "delay_s": float(self.delay_s)}
 
     def sensing(self, fitting: Fitting) -> Port | None:
@@ -91,16 +132,15 @@ class Device:
     def acting(self, fitting: Fitting) -> Port | None:
         return None
 
+    def restart(self, fitting: Fitting) -> None:
+        """The body is put at its start. Only state that is not in a port's data needs this."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Mounted(Device):
     """A sensor that reads on its own axes, which `mounting` turns into the body's."""
 
-    mounting: Quaternion = IDENTITY
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._normalise("mounting", 4)
+    mounting: Rotation = IDENTITY
 
     @property
     def true_mounting(self) -> Quaternion:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from plant.core.jit import Pointer, kernel
+from plant.core.jit import Pointer, kernel, view
 from plant.core.vectors import Vector
-from plant.dynamics.attitude.memory import DRAWS, STREAM
+from plant.dynamics.attitude.memory import HEADER, READING, VALID
 
 _GOLDEN, _MIX_1, _MIX_2 = map(
     np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
@@ -25,11 +25,12 @@ def _uniform(stream: float, index: float) -> float:
 @kernel
 def noise(data: Pointer, sigma: float) -> float:
     """The device's next normal number. Each has its place in the stream, drawn or not."""
-    data[DRAWS] += 1.0
+    own = view(data, HEADER)
+    own.draws += 1.0
     if not sigma:
         return 0.0
-    size = math.sqrt(-2.0 * math.log(_uniform(data[STREAM], 2.0 * data[DRAWS])))
-    return sigma * size * math.cos(math.tau * _uniform(data[STREAM], 2.0 * data[DRAWS] + 1.0))
+    size = math.sqrt(-2.0 * math.log(_uniform(own.stream, 2.0 * own.draws)))
+    return sigma * size * math.cos(math.tau * _uniform(own.stream, 2.0 * own.draws + 1.0))
 
 
 @kernel
@@ -48,6 +49,6 @@ def digitised(value: float, limit: float, quantum: float) -> float:
 @kernel
 def give(out: Pointer, a: Vector, limit: float, quantum: float) -> None:
     """Write a valid reading of three axes."""
-    out[0] = 1.0
+    out[VALID] = 1.0
     for axis in range(3):
-        out[1 + axis] = digitised(a[axis], limit, quantum)
+        out[READING + axis] = digitised(a[axis], limit, quantum)

@@ -67,13 +67,14 @@ class DeviceFault:
         if self.kind == "reversed":
             kept = {"quaternion": (0,), "fix": (6, 7)}.get(sort, ())
             return reading and tuple(x if i in kept else -x for i, x in enumerate(reading))
-        x, y, z = errors = self._errors(3)
+        # The others have three: a fix's position, or the axes of a turn.
+        errors = self._errors(self.device.reading_length if sort == "numbers" else 3)
         if reading is None:
             return None
         if sort in ("numbers", "fix"):
-            return (*(a + b for a, b in zip(reading, errors, strict=False)), *reading[3:])
-        if self.kind == "bias":
-            x, y, z = self._across(reading)
+            erring = (a + b for a, b in zip(reading, errors, strict=False))
+            return (*erring, *reading[len(errors) :])
+        x, y, z = self._across(reading) if self.kind == "bias" else errors
         turn = from_rotation_vector((x, y, z))
         if sort == "direction":
             return rotate(turn, (reading[0], reading[1], reading[2]))

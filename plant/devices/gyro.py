@@ -2,31 +2,47 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
-from plant.core.checks import finite, require_fraction
-from plant.core.errors import require_positive
-from plant.core.jit import Pointer
+from plant.core.jit import Pointer, view
 from plant.core.quaternions import load_quaternion, unrotate
-from plant.core.vectors import ZERO, Vector, load, plus, scaled, store
+from plant.core.vectors import ZERO, load, plus, scaled, store
 from plant.devices.base import Fitting, Mounted, Port
 from plant.devices.errors import give, noises
-from plant.dynamics.attitude.memory import DRAWS, OWN, RATE
+from plant.devices.keys import Key, Limit, NonNegative, Positive, Signed, Triple
+from plant.devices.own import filled, layout
+from plant.dynamics.attitude.memory import RATE
 
-_BIAS, _DRIFT, _SIZES = OWN + 4, OWN + 7, OWN + 10
 # A Gauss-Markov process has its greatest Allan deviation, this share of its sigma, over this
 # many of its time constants.
 _PEAK_SHARE, _PEAK_AT = 0.6174, 1.8926
 
+_OWN = layout(
+    mounting=4,
+    bias_rad_s=3,
+    drift_rad_s=3,
+    white_rad_s=1,
+    walk_rad_s=1,
+    scale_error=1,
+    drift_sigma_rad_s=1,
+    drift_kept=1,
+    range_rad_s=1,
+    quantum_rad_s=1,
+)
+
 
 def _evaluate(body: Pointer, data: Pointer, out: Pointer) -> None:
-    white, walk, scale_error = load(data, _SIZES)
-    drift_sigma, kept = data[_SIZES + 3], data[_SIZES + 4] if data[DRAWS] else 0.0
-    fresh = noises(data, drift_sigma * math.sqrt(1.0 - kept * kept))
-    store(data, _DRIFT, plus(fresh, load(data, _DRIFT), kept))
-    rate = scaled(unrotate(load_quaternion(data, OWN), load(body, RATE)), 1.0 + scale_error)
-    error = plus(plus(load(data, _BIAS), load(data, _DRIFT), 1.0), noises(data, white), 1.0)
-    give(out, plus(rate, error, 1.0), data[_SIZES + 5], data[_SIZES + 6])
-    store(data, _BIAS, plus(load(data, _BIAS), noises(data, walk), 1.0))
+    own = view(data, _OWN)
+    kept = own.drift_kept if own.draws else 0.0
+    fresh = noises(data, own.drift_sigma_rad_s * math.sqrt(1.0 - kept * kept))
+    drift = plus(fresh, load(own.drift_rad_s, 0), kept)
+    bias = load(own.bias_rad_s, 0)
+    rate = unrotate(load_quaternion(own.mounting, 0), load(body, RATE))
+    error = plus(plus(bias, drift, 1.0), noises(data, own.white_rad_s), 1.0)
+    reading = plus(scaled(rate, 1.0 + own.scale_error), error, 1.0)
+    give(out, reading, own.range_rad_s, own.quantum_rad_s)
+    store(own.drift_rad_s, 0, drift)
+    store(own.bias_rad_s, 0, plus(bias, noises(data, own.walk_rad_s), 1.0))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,34 +52,32 @@ class Gyro(Mounted):
     The Allan deviation of the bias instability peaks at that value, over `bias_time_s`.
     """
 
-    angle_random_walk_rad_sqrt_s: float = 0.0
-    rate_random_walk_rad_s_sqrt_s: float = 0.0
-    bias_instability_rad_s: float = 0.0
-    bias_time_s: float = 1000.0
-    bias_rad_s: Vector = ZERO
-    scale_error: float = 0.0
-    range_rad_s: float = 0.0
-    quantum_rad_s: float = 0.0
+    angle_random_walk_rad_sqrt_s: Annotated[NonNegative, Key(unit="deg_sqrt_h")] = 0.0
+    rate_random_walk_rad_s_sqrt_s: Annotated[NonNegative, Key(unit="deg_h_sqrt_h")] = 0.0
+    bias_instability_rad_s: Annotated[NonNegative, Key(unit="deg_h")] = 0.0
+    bias_time_s: Positive = 1000.0
+    bias_rad_s: Annotated[Triple, Key(unit="deg_h")] = ZERO
+    scale_error: Signed = 0.0
+    range_rad_s: Annotated[Limit, Key(unit="deg_s")] = 0.0
+    quantum_rad_s: Annotated[NonNegative, Key(unit="deg_s")] = 0.0
 
-    kind, gives = "gyro", (("rate_rad_s", 3),)
+    kind = "gyro"
+    gives = (("rate_rad_s", 3),)
     told = ("mounting", "angle_random_walk_rad_sqrt_s", "rate_random_walk_rad_s_sqrt_s")
-    sizes = (*told[1:], "bias_instability_rad_s", "range_rad_s", "quantum_rad_s")
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        finite("bias_rad_s", self.bias_rad_s, 3)
-        require_positive(bias_time_s=self.bias_time_s)
-        require_fraction(scale_error=self.scale_error)
 
     def sensing(self, fitting: Fitting) -> Port:
         period_s = self.period_s or fitting.step_s
-        sizes = (
-            self.angle_random_walk_rad_sqrt_s / math.sqrt(period_s),
-            self.rate_random_walk_rad_s_sqrt_s * math.sqrt(period_s),
-            self.scale_error,
-            self.bias_instability_rad_s / _PEAK_SHARE,
-            math.exp(-_PEAK_AT * period_s / self.bias_time_s),
-            self.range_rad_s,
-            self.quantum_rad_s,
+        own = filled(
+            _OWN,
+            mounting=self.true_mounting,
+            bias_rad_s=self.bias_rad_s,
+            drift_rad_s=ZERO,
+            white_rad_s=self.angle_random_walk_rad_sqrt_s / math.sqrt(period_s),
+            walk_rad_s=self.rate_random_walk_rad_s_sqrt_s * math.sqrt(period_s),
+            scale_error=self.scale_error,
+            drift_sigma_rad_s=self.bias_instability_rad_s / _PEAK_SHARE,
+            drift_kept=math.exp(-_PEAK_AT * period_s / self.bias_time_s),
+            range_rad_s=self.range_rad_s,
+            quantum_rad_s=self.quantum_rad_s,
         )
-        return Port(_evaluate, (*self.true_mounting, *self.bias_rad_s, *ZERO, *sizes))
+        return Port(_evaluate, own)

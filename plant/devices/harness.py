@@ -9,7 +9,7 @@ import numpy as np
 from plant.core.checks import FittingError
 from plant.core.delay import MAX_DELAY_STEPS
 from plant.core.errors import PlantError
-from plant.core.jit import callback
+from plant.core.jit import address_of
 from plant.core.noise import generator
 from plant.devices.base import Device, Fitting, Port
 from plant.devices.faults import DeviceFault, Reading, obeyed, spoilt
@@ -17,10 +17,13 @@ from plant.dynamics.attitude.memory import (
     ACT_COMMAND,
     ACT_WIDTH,
     ACTUATOR,
+    ANSWER,
+    HEADER,
+    LASTS_S,
     MAX_DEVICES,
-    OWN,
-    QUEUE_WIDTH,
+    READING,
     RECORDED,
+    SAMPLE,
     SENSOR,
     Ports,
 )
@@ -31,12 +34,15 @@ _MOST_SAMPLES_IN_A_STEP = 10_000
 class Harness:
     """`data` opens with `head`, and each port's own data follows."""
 
-    def __init__(self, fitting: Fitting, seed: int, head: Sequence[float]) -> None:
-        devices, self._step_s, self._seed = fitting.devices, fitting.step_s, seed
+    def __init__(self, fitting: Fitting, head: Sequence[float]) -> None:
+        self._fitting = fitting
+        devices, self._step_s = fitting.devices, fitting.step_s
         if len(devices) >= MAX_DEVICES:
             raise PlantError(f"the limit is {MAX_DEVICES - 4} devices")
         names = [device.name for device in devices]
         self._data, self._rows = list(head), 0
+        # The kernel calls them by address, which does not keep them alive.
+        self._ports: list[Port] = []
         self.sensors = np.zeros(sum(bool(device.gives) for device in devices), SENSOR)
         self.actuators = np.zeros(sum(bool(device.output) for device in devices), ACTUATOR)
         # Where each sensor's flag and reading are in `shown`, and each actuator's row of `acts`.
@@ -46,13 +52,18 @@ class Harness:
             try:
                 if device.name in names[:index]:
                     raise PlantError("the name is taken")
-                if port := device.sensing(fitting):
-                    self._fit_sensor(index, device, port)
-                if port := device.acting(fitting):
-                    self._fit_actuator(index, device, port)
+                sensing, acting = device.sensing(fitting), device.acting(fitting)
+                if (bool(sensing), bool(acting)) != (bool(device.gives), bool(device.output)):
+                    raise PlantError("only a sensor has `gives`, and only an actuator an `output`")
+                if sensing:
+                    self._fit_sensor(index, device, sensing)
+                if acting:
+                    self._fit_actuator(index, device, acting)
             except PlantError as error:
                 raise FittingError(str(error), device.name) from None
-        self.data, self.queue = np.array(self._data, float), np.zeros((self._rows, QUEUE_WIDTH))
+        longest = max((device.reading_length for device in devices), default=0)
+        queue_width = max(SAMPLE + READING + longest, ANSWER + LASTS_S + 1)
+        self.data, self.queue = np.array(self._data, float), np.zeros((self._rows, queue_width))
         for table in (self.sensors, self.actuators):
             table["data"] = self.data.ctypes.data + self.data.itemsize * table["at"]
         self.shown = np.full(self._shown_end + len(self.actuators), math.nan)
@@ -67,12 +78,17 @@ class Harness:
         self.faults: Sequence[DeviceFault] = ()
         self._faults_of: dict[str, list[DeviceFault]] = {}
 
+    def restart(self) -> None:
+        """The body is put at its start: so is what the devices keep outside of the tables."""
+        self._fitting.failures.clear()
+        for device in self._fitting.devices:
+            device.restart(self._fitting)
+
     def set_faults(self, faults: Sequence[DeviceFault]) -> None:
         """From now on, these act, in order."""
         for fault in (*self.faults, *faults):
             if fault.kind == "reversed" and fault.device.one_way:
-                for effect in ("force_n", "torque_n_m"):
-                    self.actuators[effect][self.act_rows[fault.device.name]] *= -1.0
+                self.actuators["polarity"][self.act_rows[fault.device.name]] *= -1.0
         self.faults, self._faults_of = faults, {}
         for fault in faults:
             self._faults_of.setdefault(fault.device.name, []).append(fault)
@@ -111,11 +127,15 @@ class Harness:
     def _fit(self, row: Ports, index: int, source: str, port: Port, waiting: float) -> None:
         if waiting > MAX_DELAY_STEPS:
             raise PlantError(f"delay_s and period_s would hold over {MAX_DELAY_STEPS:,} values")
-        row["function"], row["at"] = callback(port.evaluate).address, len(self._data)
+        row["function"], row["at"] = address_of(port.evaluate), len(self._data)
         row["first_row"], row["rows"] = self._rows, math.ceil(waiting) + 3
         self._rows += int(row["rows"])
-        header = [float(generator(self._seed, source).integers(2**53)), 0.0, index, row["period_s"]]
-        self._data += [*header, *[0.0] * (OWN - len(header)), *port.own]
+        data = port.own.copy()
+        header = np.frombuffer(data, HEADER, count=1)
+        header["stream"] = generator(self._fitting.seed, source).integers(2**53)
+        header["index"], header["period_s"] = index, row["period_s"]
+        self._data += data.tolist()
+        self._ports.append(port)
 
     def _fit_sensor(self, index: int, device: Device, port: Port) -> None:
         row, period_s = self.sensors[len(self.shown_at)], device.period_s or self._step_s
@@ -123,7 +143,7 @@ class Harness:
             raise PlantError(f"period_s asks for over {_MOST_SAMPLES_IN_A_STEP:,} samples a step")
         row["period_s"], row["delay_s"] = period_s, device.delay_s
         self._fit(row, index, f"device {device.name} reading", port, device.delay_s / period_s)
-        at, width = self._shown_end, sum(length for _, length in device.gives)
+        at, width = self._shown_end, device.reading_length
         row["shown_at"], row["width"] = at, width
         # Samples that would have been taken before the start never come.
         row["skipped"] = math.ceil(round(device.delay_s / period_s, 9))
@@ -132,7 +152,8 @@ class Harness:
     def _fit_actuator(self, index: int, device: Device, port: Port) -> None:
         row = self.actuators[self.act_rows.setdefault(device.name, len(self.act_rows))]
         row["period_s"], row["delay_s"] = device.period_s, device.delay_s
-        row["index"], row["until_s"] = index, math.inf
+        row["index"], row["until_s"], row["polarity"] = index, math.inf, 1.0
+        row["law"] = address_of(port.law) if port.law else 0
         for key, value in port.effects.items():
             row[key] = value
         waiting = (device.delay_s + device.period_s) / self._step_s

@@ -1,32 +1,47 @@
 """A three-axis magnetometer, among iron and magnetorquers."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from plant.core.checks import finite
 from plant.core.errors import PlantError
-from plant.core.jit import Pointer
+from plant.core.jit import Pointer, view
 from plant.core.quaternions import load_quaternion, unrotate
-from plant.core.vectors import ZERO, Floats, Vector, load, plus, to_body
+from plant.core.vectors import ZERO, Floats, load, plus, to_body
 from plant.devices.base import Fitting, Mounted, Port
 from plant.devices.errors import give, noises
+from plant.devices.keys import Key, Matrix, NonNegative, Triple
 from plant.devices.magnetorquer import Magnetorquer
-from plant.dynamics.attitude.memory import FIELD, LEVELS, NODE, OWN, QUATERNION
+from plant.devices.own import filled, layout
+from plant.dynamics.attitude.memory import FIELD, LEVELS, MAX_DEVICES, NODE, QUATERNION
 
-_SOFT, _HARD, _SIZES, _COILS = OWN + 4, OWN + 13, OWN + 16, OWN + 19
 _MU0_OVER_4PI = 1e-7
 _NEAREST_M = 1e-3
 
+_OWN = layout(
+    mounting=4,
+    soft_iron=9,
+    hard_iron_t=3,
+    sigma_t=1,
+    range_t=1,
+    quantum_t=1,
+    coils=1,
+    coil_indices=MAX_DEVICES,
+    coil_fields_t=3 * MAX_DEVICES,
+)
+
 
 def _evaluate(body: Pointer, data: Pointer, out: Pointer) -> None:
+    own = view(data, _OWN)
     field = unrotate(load_quaternion(body, QUATERNION), load(body, NODE + FIELD))
-    for at in range(_COILS + 1, _COILS + 1 + 4 * int(data[_COILS]), 4):
-        field = plus(field, load(data, at + 1), body[LEVELS + int(data[at])])
-    field = to_body(data, _SOFT, unrotate(load_quaternion(data, OWN), field))
-    error = plus(load(data, _HARD), noises(data, data[_SIZES]), 1.0)
-    give(out, plus(field, error, 1.0), data[_SIZES + 1], data[_SIZES + 2])
+    for coil in range(int(own.coils)):
+        dipole_a_m2 = body[LEVELS + int(own.coil_indices[coil])]
+        field = plus(field, load(own.coil_fields_t, 3 * coil), dipole_a_m2)
+    field = to_body(own.soft_iron, 0, unrotate(load_quaternion(own.mounting, 0), field))
+    error = plus(load(own.hard_iron_t, 0), noises(data, own.sigma_t), 1.0)
+    give(out, plus(field, error, 1.0), own.range_t, own.quantum_t)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,20 +51,17 @@ class Magnetometer(Mounted):
     Given a place, it also feels each magnetorquer, as a point dipole.
     """
 
-    sigma_t: float = 0.0
-    hard_iron_t: Vector = ZERO
-    soft_iron: Sequence[Sequence[float]] = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
-    range_t: float = 0.0
-    quantum_t: float = 0.0
-    position_m: Vector | None = None
+    sigma_t: NonNegative = 0.0
+    hard_iron_t: Triple = ZERO
+    soft_iron: Matrix = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
+    range_t: Annotated[NonNegative, Key(above=0)] = 0.0
+    quantum_t: NonNegative = 0.0
+    position_m: Triple | None = None
 
-    kind, gives = "magnetometer", (("field_t", 3),)
-    told, sizes = ("mounting", "sigma_t"), ("sigma_t", "range_t", "quantum_t")
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        finite("hard_iron_t", self.hard_iron_t, 3)
-        finite("soft_iron", self.soft_iron, 3, 3)
+    kind = "magnetometer"
+    gives = (("field_t", 3),)
+    told = ("mounting", "sigma_t")
+    needs = ("field",)
 
     def _field_of(self, coil: Magnetorquer) -> Floats:
         """For each A m^2."""
@@ -61,11 +73,21 @@ class Magnetometer(Mounted):
         return field_t
 
     def sensing(self, fitting: Fitting) -> Port:
-        coils = [
-            (index, *self._field_of(device))
+        fields_t = {
+            index: self._field_of(device)
             for index, device in enumerate(fitting.devices)
             if isinstance(device, Magnetorquer) and self.position_m is not None
-        ]
-        iron = *np.ravel(self.soft_iron), *self.hard_iron_t
-        sizes = self.sigma_t, self.range_t, self.quantum_t
-        return Port(_evaluate, (*self.true_mounting, *iron, *sizes, len(coils), *np.ravel(coils)))
+        }
+        own = filled(
+            _OWN,
+            mounting=self.true_mounting,
+            soft_iron=self.soft_iron,
+            hard_iron_t=self.hard_iron_t,
+            sigma_t=self.sigma_t,
+            range_t=self.range_t,
+            quantum_t=self.quantum_t,
+            coils=len(fields_t),
+            coil_indices=list(fields_t),
+            coil_fields_t=list(fields_t.values()),
+        )
+        return Port(_evaluate, own)

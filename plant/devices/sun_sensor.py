@@ -2,24 +2,29 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 from plant.core.errors import PlantError
-from plant.core.jit import Pointer
+from plant.core.jit import Pointer, view
 from plant.core.quaternions import from_rotation_vector, load_quaternion, rotate, unrotate
-from plant.core.vectors import Vector, dot, load, norm, scaled
+from plant.core.vectors import dot, load, norm, scaled
 from plant.devices.base import Fitting, Mounted, Port
 from plant.devices.errors import give, noises
-from plant.dynamics.attitude.memory import NODE, OWN, QUATERNION, SUN_SHARE, TO_SUN
+from plant.devices.keys import Direction, Key, NonNegative
+from plant.devices.own import filled, layout
+from plant.dynamics.attitude.memory import NODE, QUATERNION, SUN_SHARE, TO_SUN, VALID
 
-_AXIS, _EDGE, _SIGMA = OWN + 4, OWN + 7, OWN + 8
+_OWN = layout(mounting=4, axis=3, edge_cosine=1, sigma_rad=1)
 
 
 def _evaluate(body: Pointer, data: Pointer, out: Pointer) -> None:
+    own = view(data, _OWN)
     sun = unrotate(load_quaternion(body, QUATERNION), load(body, NODE + TO_SUN))
     sun = scaled(sun, 1.0 / norm(sun))
-    error = from_rotation_vector(noises(data, data[_SIGMA]))
-    give(out, rotate(error, unrotate(load_quaternion(data, OWN), sun)), 0.0, 0.0)
-    out[0] = body[SUN_SHARE] >= 0.5 and max(dot(sun, load(data, _AXIS)), -1.0) >= data[_EDGE]
+    error = from_rotation_vector(noises(data, own.sigma_rad))
+    give(out, rotate(error, unrotate(load_quaternion(own.mounting, 0), sun)), 0.0, 0.0)
+    in_view = max(dot(sun, load(own.axis, 0)), -1.0) >= own.edge_cosine
+    out[VALID] = in_view and body[SUN_SHARE] >= 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,19 +34,26 @@ class SunSensor(Mounted):
     The field of view is the whole cone's. `sigma_rad` is on each axis across the Sun's line.
     """
 
-    axis: Vector = (0.0, 0.0, 1.0)
-    field_of_view_rad: float = math.tau
-    sigma_rad: float = 0.0
+    axis: Direction = (0.0, 0.0, 1.0)
+    field_of_view_rad: Annotated[float, Key(unit="deg", above=0, most=360)] = math.tau
+    sigma_rad: Annotated[NonNegative, Key(unit="deg", most=180)] = 0.0
 
-    kind, gives, sort = "sun_sensor", (("direction", 3),), "direction"
-    told, sizes = ("mounting", "axis", "field_of_view_rad", "sigma_rad"), ("sigma_rad",)
+    kind = "sun_sensor"
+    gives = (("direction", 3),)
+    sort = "direction"
+    told = ("mounting", "axis", "field_of_view_rad", "sigma_rad")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._normalise("axis")
         if not 0.0 < self.field_of_view_rad <= math.tau:
             raise PlantError("the field of view must be above zero, and at most a whole turn")
 
     def sensing(self, fitting: Fitting) -> Port:
-        cone = *self.misaligned(self.axis), math.cos(0.5 * self.field_of_view_rad)
-        return Port(_evaluate, (*self.true_mounting, *cone, self.sigma_rad))
+        own = filled(
+            _OWN,
+            mounting=self.true_mounting,
+            axis=self.misaligned(self.axis),
+            edge_cosine=math.cos(0.5 * self.field_of_view_rad),
+            sigma_rad=self.sigma_rad,
+        )
+        return Port(_evaluate, own)

@@ -7,7 +7,7 @@ import numpy as np
 
 from plant.core.elements import as_vector
 from plant.core.errors import PlantError, suggest
-from plant.core.jit import Pointer, kernel
+from plant.core.jit import Pointer, kernel, view
 from plant.core.quaternions import (
     IDENTITY,
     Quaternion,
@@ -18,15 +18,18 @@ from plant.core.quaternions import (
     product,
     store_quaternion,
 )
-from plant.core.vectors import ZERO, Vector, cross, dot, load, norm, plus, scaled, store
+from plant.core.vectors import ZERO, cross, dot, load, norm, plus, scaled, store
 from plant.devices.base import Device, Fitting, Port, Properties
-from plant.dynamics.attitude.memory import AIM, COAST, NODE, OWN, SITUATION, TO_SUN
+from plant.devices.keys import Direction, Rotation
+from plant.devices.own import filled, layout
+from plant.dynamics.attitude.memory import AIM, COAST, NODE, READING, SITUATION, TO_SUN, VALID
 from plant.sky.situation import POSITION, VELOCITY
 from plant.world.bodies import find_body
 
 MODES = ("inertial", "nadir", "velocity", "sun", "thrust")
 _NADIR, _SUN, _THRUST = 1, 3, 4
-_MODE, _SUN_AT = OWN + 4, OWN + 5
+# The quaternion is the target if that is inertial, and otherwise places the body's axes.
+_OWN = layout(quaternion=4, mode=1, sun_at=1)
 _OBLIQUITY_RAD = math.radians(23.43928)
 _ECLIPTIC_POLE = (0.0, -math.sin(_OBLIQUITY_RAD), math.cos(_OBLIQUITY_RAD))
 # The rate is a central difference over twice this.
@@ -36,34 +39,36 @@ _PARALLEL = 1e-3
 
 @kernel
 def _attitude(body: Pointer, data: Pointer, ahead_s: float) -> Quaternion:
+    own = view(data, _OWN)
     r0, v0 = load(body, SITUATION + POSITION), load(body, SITUATION + VELOCITY)
     r, v = plus(r0, v0, ahead_s), plus(v0, load(body, COAST), ahead_s)
     first, second = v, cross(r, v)
-    if data[_MODE] == _NADIR:
+    if own.mode == _NADIR:
         first = scaled(r, -1.0)
-    elif data[_MODE] == _SUN:
-        drift = plus(load(body, SITUATION + int(data[_SUN_AT]) + 3), v0, -1.0)
+    elif own.mode == _SUN:
+        drift = plus(load(body, SITUATION + int(own.sun_at) + 3), v0, -1.0)
         first, second = plus(load(body, NODE + TO_SUN), drift, ahead_s), _ECLIPTIC_POLE
-    elif data[_MODE] == _THRUST and load(body, AIM) != ZERO:
+    elif own.mode == _THRUST and load(body, AIM) != ZERO:
         # The line of thrust is taken to turn with the orbit.
         first = plus(load(body, AIM), cross(cross(r0, v0), load(body, AIM)), ahead_s / dot(r, r))
     for other in (second, v, r, (0.0, 0.0, 1.0), (1.0, 0.0, 0.0)):
         z = cross(first, other)
         if norm(z) > _PARALLEL * norm(first) * norm(other):
             x, z = scaled(first, 1.0 / norm(first)), scaled(z, 1.0 / norm(z))
-            return product(from_axes(x, cross(z, x), z), load_quaternion(data, OWN))
+            return product(from_axes(x, cross(z, x), z), load_quaternion(own.quaternion, 0))
     return IDENTITY
 
 
 def _evaluate(body: Pointer, data: Pointer, out: Pointer) -> None:
-    q, rate = load_quaternion(data, OWN), ZERO
-    if data[_MODE]:
+    own = view(data, _OWN)
+    q, rate = load_quaternion(own.quaternion, 0), ZERO
+    if own.mode:
         q, before = _attitude(body, data, 0.0), _attitude(body, data, -_HALF_S)
         turn = canonical(product(conjugate(before), _attitude(body, data, _HALF_S)))
         rate = scaled((turn[1], turn[2], turn[3]), 1.0 / _HALF_S)
-    out[0] = 1.0
-    store_quaternion(out, 1, canonical(q))
-    store(out, 5, rate)
+    out[VALID] = 1.0
+    store_quaternion(out, READING, canonical(q))
+    store(out, READING + 4, rate)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,19 +81,23 @@ class Target(Device):
 
     name: str = "target"
     mode: str = "inertial"
-    quaternion: Quaternion = IDENTITY
-    axis: Vector = (0.0, 0.0, 1.0)
-    normal_axis: Vector = (0.0, -1.0, 0.0)
+    quaternion: Rotation = IDENTITY
+    axis: Direction = (0.0, 0.0, 1.0)
+    normal_axis: Direction = (0.0, -1.0, 0.0)
 
-    kind, gives = "target", (("quaternion", 4), ("rate_rad_s", 3))
+    kind = "target"
+    gives = (("quaternion", 4), ("rate_rad_s", 3))
+    internal = True
 
     def __post_init__(self) -> None:
         if self.mode not in MODES:
             raise PlantError(f"unknown target {self.mode!r}; {suggest(self.mode, MODES)}")
-        for key, size in (("quaternion", 4), ("axis", 3), ("normal_axis", 3)):
-            self._normalise(key, size)
+        super().__post_init__()
         if np.linalg.norm(np.cross(self.axis, self.normal_axis)) < _PARALLEL:
             raise PlantError("normal_axis must not lie along axis")
+
+    def channel(self, part: str) -> str:
+        return "target_quaternion" if part == "quaternion" else super().channel(part)
 
     def properties(self, step_s: float) -> Properties:
         mode = float(MODES.index(self.mode))
@@ -99,4 +108,5 @@ class Target(Device):
         z /= np.linalg.norm(z)
         axes = conjugate(from_axes(self.axis, as_vector(np.cross(z, self.axis)), as_vector(z)))
         mode, sun_at = MODES.index(self.mode), fitting.sky.track_state(find_body("sun"))
-        return Port(_evaluate, (*(axes if mode else self.quaternion), mode, sun_at))
+        quaternion = axes if mode else self.quaternion
+        return Port(_evaluate, filled(_OWN, quaternion=quaternion, mode=mode, sun_at=sun_at))

@@ -3,15 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 
+from plant.core.checks import require_fraction
 from plant.core.errors import PlantError, require_non_negative, require_positive
 from plant.core.noise import normal_vectors
 from plant.core.vectors import ZERO, Vector
+from plant.devices.thrust_errors import STANDARD_GRAVITY_M_S2, erring, pulse_s, require_pulse_fits
 
-STANDARD_GRAVITY_M_S2 = 9.80665
 # Rounding in a vector's length must not drop a command of exactly the minimum.
 _MARGIN = 1.0 - 1e-12
-# The same for a pulse, which a board may have worked out in single precision.
-PULSE_MARGIN = 1.0 - 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,8 +36,7 @@ class Thruster:
     def __post_init__(self) -> None:
         require_positive(max_thrust_n=self.max_thrust_n, isp_s=self.isp_s)
         require_non_negative(**{k: v for k, v in vars(self).items() if k != "magnitude_bias"})
-        if not -1.0 <= self.magnitude_bias <= 1.0:
-            raise PlantError(f"magnitude_bias is a fraction, -1 to 1, not {self.magnitude_bias}")
+        require_fraction(magnitude_bias=self.magnitude_bias)
         for name in ("min_thrust_n", "quantum_n"):
             if getattr(self, name) > self.max_thrust_n:
                 raise PlantError(f"{name} is above max_thrust_n = {self.max_thrust_n:g}")
@@ -87,10 +85,11 @@ class ThrusterModel:
         if size_n < spec.min_thrust_n * _MARGIN:
             size_n = 0.0
         if spec.on_off:
-            self._time_pulse(size_n / spec.max_thrust_n)
-            size_n = spec.max_thrust_n * max(1.0 + error, 0.0) if self.on_s else 0.0
+            asked_s, burning = size_n / spec.max_thrust_n * self._step_s, self.on_s == math.inf
+            self.on_s = pulse_s(asked_s, self._step_s, spec.min_on_s, burning)
+            size_n = erring(spec.max_thrust_n, error) if self.on_s else 0.0
         elif error:
-            size_n = min(max(size_n * (1.0 + error), 0.0), spec.max_thrust_n)
+            size_n = min(erring(size_n, error), spec.max_thrust_n)
         if size_n == 0.0:
             return ZERO
         scale = size_n / asked_n
@@ -103,21 +102,6 @@ class ThrusterModel:
             self._mount,
             spec.pointing_bias_rad + sigma_rad * jitter[0],
             sigma_rad * jitter[1],
-        )
-
-    def _time_pulse(self, duty: float) -> None:
-        on_s, burning = duty * self._step_s, self.on_s == math.inf
-        if duty >= PULSE_MARGIN:
-            self.on_s = math.inf
-        else:
-            self.on_s = on_s if burning or on_s >= self._spec.min_on_s * PULSE_MARGIN else 0.0
-
-
-def require_pulse_fits(min_on_s: float, step_s: float) -> None:
-    if min_on_s > step_s:
-        raise PlantError(
-            f"min_on_s = {min_on_s:g} is longer than step_s = {step_s:g}, so no command "
-            "could ask for a pulse; lengthen the step"
         )
 
 

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from plant.core.jit import kernel
 from plant.core.vectors import ZERO, Floats, Vector, hermite, load, norm, plus, scaled, store
@@ -23,9 +22,10 @@ from plant.dynamics.memory import (
     TRUE_USED,
     TRUE_VELOCITY,
     Flight,
+    OrbitArrays,
 )
 from plant.dynamics.readout import report_forces
-from plant.dynamics.spans import CallTable, interpolate, off_course, open_span, runge_kutta
+from plant.dynamics.spans import interpolate, off_course, open_span, runge_kutta
 
 # A lagging engine has settled after this many time constants; until then it sets the sub-step.
 _SETTLED = 30.0
@@ -67,19 +67,9 @@ def _substep(
 
 
 @kernel
-def advance(
-    flights: Flight,
-    truth: Floats,
-    nodes: Floats,
-    forces: CallTable,
-    obstacles: CallTable,
-    watched: NDArray[np.intp],
-    sky: Floats,
-    situation: Floats,
-    end_s: float,
-    target_n: Vector,
-) -> int:
+def advance(arrays: OrbitArrays, end_s: float, target_n: Vector) -> int:
     """Fly to `end_s`, or to an impact, with the engine settling toward `target_n`."""
+    flights, truth, nodes, forces, obstacles, watched, sky, situation = arrays
     flight, start_s = flights[0], truth[TRUE_TIME]
     status, impulse_n_s = NEWS if flight.emptied_s >= 0.0 else FLYING, ZERO
     if flight.span_end_s < 0.0:  # At the start, and after an impulse.

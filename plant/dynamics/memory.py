@@ -1,8 +1,11 @@
 """The memory that Python and the compiled step share."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+
+from plant.core.vectors import Floats
 
 # Offsets into the *truth* array, which the bench records as it stands. Each force has its
 # acceleration and its reading there, and after them come the states of the watched moons.
@@ -51,6 +54,25 @@ FLIGHT = np.dtype(
 )
 # One FLIGHT record, inside a kernel.
 Flight = Any
+
+
+class OrbitArrays(NamedTuple):
+    """All that the compiled step of an orbit works on."""
+
+    # One FLIGHT record.
+    flights: Flight
+    truth: Floats
+    # What the forces give at the start, the middle and the end of a span, and a row of scratch.
+    nodes: Floats
+    # The addresses of each one's function and data.
+    forces: NDArray[np.uintp]
+    obstacles: NDArray[np.uintp]
+    # Where the states of the watched moons are in the situation.
+    watched: NDArray[np.intp]
+    # The table of `Sky.fit`, and the situation that is looked up in it.
+    sky: Floats
+    situation: Floats
+
 
 # What a step returns: a sum of these.
 FLYING, NEWS, IMPACT, EXTREME = 0, 1, 2, 4

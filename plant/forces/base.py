@@ -7,7 +7,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
-from plant.core.jit import Pointer, callback
+from plant.core.jit import Pointer, address_of
 from plant.core.vectors import Floats
 from plant.sky.situation import Sky
 
@@ -46,9 +46,5 @@ class Force(Protocol):
 
 def call_table(forces: Sequence[BoundForce]) -> NDArray[np.uintp]:
     """The addresses of each function and its data. Keep the forces for as long as the table."""
-    # A function that is not to be compiled brings its own address.
-    compiled = [
-        f.evaluate if hasattr(f.evaluate, "address") else callback(f.evaluate) for f in forces
-    ]
-    rows = [(code.address, f.data.ctypes.data) for code, f in zip(compiled, forces, strict=True)]
+    rows = [(address_of(force.evaluate), force.data.ctypes.data) for force in forces]
     return np.array(rows, np.uintp).reshape(-1, 2)

@@ -1,6 +1,5 @@
 """A force written in Python."""
 
-import ctypes
 import math
 import re
 from collections.abc import Callable, Iterable
@@ -11,12 +10,13 @@ import numpy as np
 
 from plant.core.arcs import MAX_SPAN_S
 from plant.core.errors import PlantError, require_positive
+from plant.core.jit import python_callback
 from plant.core.vectors import Vector
 from plant.forces.base import SMOOTH_S, BoundForce
 from plant.sky.situation import MASS, POSITION, TIME, VELOCITY, Sky
 
 ForceFunction = Callable[[float, Vector, Vector, float], Iterable[float]]
-_CALLBACK = ctypes.CFUNCTYPE(None, *[ctypes.POINTER(ctypes.c_double)] * 3)
+MOST_M_S2 = 1e6
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,9 @@ class CustomForce:
         def evaluate(situation: Any, _: Any, out: Any) -> None:
             out[SMOOTH_S] = self.smooth_s
             r, v = (tuple(situation[at : at + 3]) for at in (POSITION, VELOCITY))
-            try:
-                x, y, z = map(float, self.function(situation[TIME], r, v, situation[MASS]))
-                if not math.hypot(x, y, z) < 1e6:
-                    raise PlantError(f"the force {name} gave {(x, y, z)} at {situation[TIME]:g} s")
-                out[0], out[1], out[2] = x, y, z
-            except BaseException as error:
-                failures[:] = failures or [error]
+            x, y, z = map(float, self.function(situation[TIME], r, v, situation[MASS]))
+            if not math.hypot(x, y, z) < MOST_M_S2:
+                raise PlantError(f"the force {name} gave {(x, y, z)} at {situation[TIME]:g} s")
+            out[0], out[1], out[2] = x, y, z
 
-        code: Any = _CALLBACK(evaluate)
-        code.address = ctypes.cast(code, ctypes.c_void_p).value
-        return BoundForce(name, code, np.zeros(1), failures=failures)
+        return BoundForce(name, python_callback(evaluate, failures), np.zeros(1), failures=failures)

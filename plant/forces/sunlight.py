@@ -35,10 +35,15 @@ class Plate:
         return self.area_m2 * (1.0 + self.specular + 2.0 * self.diffuse / 3.0) / LIGHT_M_S
 
 
+def shading_bodies(sky: Sky) -> list[Body]:
+    """The central body, and those near it that can hide the Sun."""
+    bodies = dict.fromkeys((sky.body, *sky.system.others, *map(find_body, sky.body.shaded_by)))
+    return [body for body in bodies if body.spin]
+
+
 def shade_data(sky: Sky, lit: Body | None = None) -> list[float]:
     """For `sunlight`: the Sun's place, then a count, and each shading body's place and radius."""
-    bodies = dict.fromkeys((sky.body, *sky.system.others, *map(find_body, sky.body.shaded_by)))
-    shades = [body for body in bodies if body.spin and body is not lit]
+    shades = [body for body in shading_bodies(sky) if body is not lit]
     pairs = [value for body in shades for value in (sky.track_state(body), body.radius_m)]
     return [sky.track_state(find_body("sun")), len(shades), *pairs]
 

@@ -5,12 +5,15 @@ import math
 import numpy as np
 
 from plant.core.bundled import DATA_DIR
+from plant.core.checks import FittingError
 from plant.core.epoch import DAY_S
 from plant.core.jit import Pointer
 from plant.core.vectors import Floats
 
 IGRF_PATH = DATA_DIR / "igrf14.npz"
 DEGREE = 13
+# The only body with a model of its field.
+MAGNETIC_BODY = "earth"
 FIRST_YEAR, LAST_YEAR, _EVERY_YEARS = 1900.0, 2030.0, 5.0
 _RADIUS_M = 6_371_200.0
 # The data is scratch for the solid harmonics, one degree higher, then each year's coefficients.
@@ -70,3 +73,8 @@ def igrf(place: Pointer, data: Pointer, out: Pointer) -> None:
                 bx -= down * (g * data[below] + h * data[below + 1])
                 by += down * (g * data[below + 1] - h * data[below])
     out[0], out[1], out[2] = bx, by, bz
+
+
+def require_field(body: str) -> None:
+    if body != MAGNETIC_BODY:
+        raise FittingError(f"only {MAGNETIC_BODY} has a model of its magnetic field, not {body}")

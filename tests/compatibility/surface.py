@@ -143,6 +143,9 @@ def rig_keys(annotation=None, path=""):
     if inspect.isclass(annotation) and issubclass(annotation, pydantic.BaseModel):
         for name, field in annotation.model_fields.items():
             found |= rig_keys(field.annotation, f"{path}.{field.alias or name}".lstrip("."))
+        if path == "device" and annotation.model_config["extra"] == "allow":
+            # Since 0.3.0, each kind of device declares its own.
+            found |= set(importlib.import_module("hil.rig.explain").all_keys(annotation, "device."))
     return found.union(*(rig_keys(inner, path) for inner in typing.get_args(annotation) if inner))
 
 

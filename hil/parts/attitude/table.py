@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -18,13 +18,17 @@ from hil.common.fields import (
     Table,
     Triple,
 )
-from hil.parts.devices.table import DeviceTable, Four
+from hil.parts.devices.keys import Four
+from hil.parts.devices.table import DeviceTable
 from hil.parts.engine import ThrusterTable
 from hil.parts.spacecraft import SpacecraftTable
 from plant.core.checks import unit
 from plant.core.elements import as_vector
 from plant.core.errors import PlantError
 from plant.core.vectors import ZERO
+
+if TYPE_CHECKING:
+    from plant.devices.base import Jet
 
 _X, _Z = (1.0, 0.0, 0.0), (0.0, 0.0, 1.0)
 # A thruster within about 45 degrees of the axis counts toward the thrust along it.
@@ -42,6 +46,10 @@ def _inertia(value: Any) -> Any:
     if not (rows or numbers(value)):
         raise ValueError("must be three finite numbers, or three rows of three")
     return value
+
+
+def _jets(devices: Sequence[DeviceTable]) -> "list[Jet]":
+    return [jet for table in devices if (jet := table.build().jet)]
 
 
 class FaceTable(Table):
@@ -93,11 +101,11 @@ class AttitudeTable(Table):
 
     def completed(self, devices: Sequence[DeviceTable], engine_named: bool) -> Self:
         """A copy with the axes and `engine` filled in."""
-        thrusters = [device for device in devices if device.kind == "thruster"]
+        thrusters = _jets(devices)
         axis = self.axis or (_X if self.target in ("velocity", "thrust") else _Z)
         if thrusters and self.target == "thrust" and not self.axis:
-            most_n = max(device.thrust_n or 0.0 for device in thrusters)
-            lines = [unit("", d.direction or ()) for d in thrusters if d.thrust_n == most_n]
+            most_n = max(jet.thrust_n for jet in thrusters)
+            lines = [jet.direction for jet in thrusters if jet.thrust_n == most_n]
             together = np.sum(lines, axis=0)
             axis = as_vector(together) if np.linalg.norm(together) > 0.5 else lines[0]
         across = _X if abs(unit("axis", axis)[1]) > 0.9 else (0.0, -1.0, 0.0)
@@ -116,13 +124,11 @@ class AttitudeTable(Table):
 
         If none does, it is the strongest.
         """
-        thrusters = [(d.thrust_n, d.isp_s, d.direction) for d in devices if d.kind == "thruster"]
+        thrusters = _jets(devices)
         if self.engine or not thrusters:
             return None
-        thrust_n, isp_s = np.array([thruster[:2] for thruster in thrusters]).T
-        cosines = np.array([unit("", line or ()) for *_, line in thrusters]) @ unit(
-            "", self.axis or ()
-        )
+        thrust_n, isp_s = np.array([(jet.thrust_n, jet.isp_s) for jet in thrusters]).T
+        cosines = np.array([jet.direction for jet in thrusters]) @ unit("axis", self.axis or ())
         cosines[cosines < _ALONG] = 0.0
         if not cosines.any():
             cosines[thrust_n.argmax()] = 1.0

@@ -1,45 +1,20 @@
 """Carries readings to flight software and commands back, and records both."""
 
 import struct
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from hil.parts.base import Columns, Part, Signal
+from hil.parts.base import Columns, Part, components
+from hil.parts.devices.channels import part_signals, signals
 from hil.parts.fault import DEVICE_FAULTS, Fault, FaultKeys
-from interfaces.messages import ZERO, ActuatorCommand, Config, Device, SensorSample, Vector
+from interfaces.messages import ZERO, ActuatorCommand, Config, Device, Hello, SensorSample, Vector
 from plant.attitude import AttitudePlant
 from plant.core.checks import unit
 from plant.core.errors import PlantError, suggest
 from plant.core.events import Event
+from plant.core.vectors import Floats
 from plant.devices.base import Properties
 from plant.devices.faults import DeviceFault
 from plant.dynamics.attitude.body import inertia_tensor
-from plant.dynamics.attitude.memory import TORQUE_NAMES
-
-_BUILT_IN = ("target", "sun_model", "field_model")
-
-
-def _signals(plant: AttitudePlant) -> Iterator[Signal]:
-    """In the order of the harness's `shown` and `acts`, and then the commands."""
-    magnetic = any(device.kind == "field_model" for device in plant.devices)
-    coils = any(device.kind == "magnetorquer" for device in plant.devices)
-    yield from (Signal(name, True) for name in ("quaternion", "rate_rad_s", "momentum_n_m_s"))
-    yield Signal("_" * (not magnetic) + "field_t", True)
-    for name in TORQUE_NAMES:
-        acts = name in plant.body.torques or (name == "magnetic" and coils)
-        yield Signal("_" * (not acts) + f"torque_{name}_n_m", True)
-    for device in plant.devices:
-        prefix = "_" * (device.kind in _BUILT_IN) + device.name
-        if device.gives:
-            yield Signal(f"{prefix}.valid")
-        for field, length in device.gives:
-            shown = (device.kind, field) == ("target", "quaternion")
-            yield Signal("target_quaternion" if shown else f"{prefix}.{field}", length > 1)
-    actuators = [device for device in plant.devices if device.output]
-    yield from (Signal("_" * (d.kind != "wheel") + f"{d.name}.speed_rad_s") for d in actuators)
-    for device in actuators:
-        yield from (Signal(f"_{device.name}.obeyed"), Signal(f"_{device.name}.sum"))
-        yield Signal("_" * (device.kind != "thruster") + f"{device.name}.pulses")
-    yield from (Signal(f"{device.name}.command") for device in actuators)
 
 
 class DevicesPart(Part):
@@ -49,14 +24,26 @@ class DevicesPart(Part):
         self, plant: AttitudePlant, sun_axis: Vector, seed: int, report: Callable[[Event], None]
     ) -> None:
         self._plant, self._sun_axis, self._seed, self._report = plant, sun_axis, seed, report
-        self._own = {d.name: d for d in plant.devices if d.kind not in _BUILT_IN}
-        self._outputs = {name: f"{name}.{self._own[name].output}" for name in plant.actuators}
-        self.signals = list(_signals(plant))
-        self.sparse = [f"{name}.{field}" for name, d in self._own.items() for field, _ in d.gives]
+        self._own = {d.name: d for d in plant.devices if not d.internal}
+        self.signals = list(signals(plant))
+        self.sparse = [
+            signal.name
+            for device in self._own.values()
+            for part, length in device.gives
+            for signal in part_signals(device.channel(part), length)
+        ]
+        # The rows of the actuators that have a law.
+        self._pushing = plant.harness.actuators["law"].nonzero()[0].tolist()
+        # Each channel that is the mean over a step, and the column of its integral.
+        self._means = {f"{n}.{self._own[n].output}": f"_{n}.sum" for n in plant.actuators}
+        for row in self._pushing:
+            for push in ("force_n", "torque_n_m"):
+                columns = components(f"{plant.actuators[row]}.{push}")
+                self._means |= {column: f"_{column}" for column in columns}
         per_step = (
             f"{name}.{field}" for name in plant.actuators for field in ("command", "pulses")
         )
-        self.per_step = [*per_step, *self._outputs.values()]
+        self.per_step = [*per_step, *self._means]
         self._read, self._acts = plant.harness.read, plant.harness.acts.tobytes
         self._pack = struct.Struct(f"{len(plant.actuators)}d").pack
         self._idle = plant.commands
@@ -79,9 +66,12 @@ class DevicesPart(Part):
         }
         devices = {"body": Device("body", "body", False, 0, body)}
         for each in plant.devices:
-            gives, told = sum(length for _, length in each.gives), each.properties(plant.step_s)
+            gives, told = each.reading_length, each.properties(plant.step_s)
             devices[each.name] = Device(each.name, each.kind, bool(each.output), gives, told)
         return config.extended(devices=devices)
+
+    def meet(self, hello: Hello) -> None:
+        self._plant.check_devices()  # Before the controller trips over a missing reading.
 
     def sense(self, sample: SensorSample) -> SensorSample:
         if self._aims and sample.feed_forward_m_s2 != self._aim:
@@ -100,15 +90,21 @@ class DevicesPart(Part):
             self._report(Event(self._plant.t_s, "no_engine", message))
 
     def row(self) -> bytes:
-        return self._shown + self._acts() + self._pack(*self._plant.commands)
+        row = self._shown + self._acts() + self._pack(*self._plant.commands)
+        return row + self._pushes().tobytes() if self._pushing else row
+
+    def _pushes(self) -> Floats:
+        pushes: Floats = self._plant.harness.actuators["pushed"][self._pushing]
+        return pushes
 
     def last_row(self) -> bytes:
         acts = self._plant.harness.acts * (0.0, 0.0, 1.0)  # Only the counts of pulses stand.
-        return self._read()[1] + acts.tobytes() + self._pack(*self._idle)
+        row = self._read()[1] + acts.tobytes() + self._pack(*self._idle)
+        return row + bytes(self._pushes().nbytes)
 
     def derive(self, columns: Columns) -> Columns:
         step_s = self._plant.step_s
-        return {mean: columns[f"_{name}.sum"] / step_s for name, mean in self._outputs.items()}
+        return {mean: columns[integral] / step_s for mean, integral in self._means.items()}
 
     def _fault(self, keys: FaultKeys, source: str) -> DeviceFault:
         if keys.device not in self._own:

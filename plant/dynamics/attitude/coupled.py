@@ -5,9 +5,6 @@ a predicted path, and with it the forces on the body. The orbit then flies their
 moved by what the mean leaves out.
 """
 
-import numpy as np
-from numpy.typing import NDArray
-
 from plant.core.jit import kernel
 from plant.core.quaternions import load_quaternion, rotate, unrotate
 from plant.core.vectors import ZERO, Floats, Vector, load, norm, plus, scaled, store
@@ -15,9 +12,8 @@ from plant.dynamics import memory as orbit
 from plant.dynamics.attitude import memory as at
 from plant.dynamics.attitude import turning
 from plant.dynamics.attitude.loads import loads
-from plant.dynamics.attitude.memory import Craft, Ports
+from plant.dynamics.attitude.memory import BodyArrays, Craft
 from plant.dynamics.attitude.pieces import (
-    MOST_PIECE_S,
     commit,
     copy_node,
     feel_orbit,
@@ -31,8 +27,7 @@ from plant.dynamics.attitude.rotors import couple_wheels, wheel_piece_s
 from plant.dynamics.attitude.surroundings import surround
 from plant.dynamics.attitude.turning import BETWEEN, STATE, turn
 from plant.dynamics.integrator import advance
-from plant.dynamics.memory import TRUE_MASS, TRUE_POSITION, TRUE_TIME, TRUE_VELOCITY, Flight
-from plant.dynamics.spans import CallTable
+from plant.dynamics.memory import TRUE_MASS, TRUE_POSITION, TRUE_TIME, TRUE_VELOCITY, OrbitArrays
 
 
 @kernel
@@ -53,30 +48,12 @@ def _show(
 
 
 @kernel
-def advance_body(
-    crafts: Craft,
-    body: Floats,
-    faces: Floats,
-    sensors: Ports,
-    actuators: Ports,
-    data: Floats,
-    queue: Floats,
-    work: Floats,
-    shown: Floats,
-    acts: Floats,
-    flights: Flight,
-    truth: Floats,
-    nodes: Floats,
-    forces: CallTable,
-    obstacles: CallTable,
-    watched: NDArray[np.intp],
-    sky: Floats,
-    situation: Floats,
-    end_s: float,
-    target_n: Vector,
-) -> int:
+def advance_body(own: BodyArrays, arrays: OrbitArrays, end_s: float, target_n: Vector) -> int:
     """As `advance`, for a body that turns. `acts` sums each output over time, until Python asks."""
-    craft, flight, state = crafts[0], flights[0], work[STATE]
+    body, faces, sensors, actuators = own.body, own.faces, own.sensors, own.actuators
+    data, queue, work, shown, acts = own.data, own.queue, own.work, own.shown, own.acts
+    truth, forces, sky = arrays.truth, arrays.forces, arrays.sky
+    craft, flight, state = own.crafts[0], arrays.flights[0], work[STATE]
     gm_m3_s2, start_s, more_parts = flight.gm_m3_s2, truth[TRUE_TIME], flight.more_parts
     status, impulse_n_s = 0, ZERO
     if craft.arrival_s >= 0.0:
@@ -94,13 +71,13 @@ def advance_body(
             if craft.surrounded_s != t_s:
                 surround(craft, body, data, work[BETWEEN], flight, forces, sky, t_s, r, v)
                 craft.surrounded_s = t_s
-            sample_s = sense(body, sensors, data, queue, shown, t_s)
+            sample_s = sense(body, sensors, queue, shown, t_s)
             if norm(load(body, at.RATE)) > at.MAX_RATE_RAD_S:
                 status |= at.BREAKUP
             if t_s >= end_s or status & (orbit.IMPACT | at.BREAKUP):
                 break
 
-            stop_s = min(sample_s, obey(craft, body, actuators, data, queue, t_s, left_kg <= 0.0))
+            stop_s = min(sample_s, obey(craft, body, actuators, queue, t_s, left_kg <= 0.0))
             start_state(body, state)
             copy_node(body, work[0])
             for _ in range(2):
@@ -108,7 +85,7 @@ def advance_body(
                 spin_up(craft, body, faces, gm_m3_s2, work)
                 if not unsure:
                     break
-            h = min(MOST_PIECE_S, wheel_piece_s(craft, body, actuators))
+            h = min(at.MOST_PIECE_S, wheel_piece_s(craft, body, actuators))
             if craft.flow_kg_s:
                 flow_kg_s = craft.flow_kg_s + flight.leak_kg_s + norm(target_n) / flight.exhaust_m_s
                 h = min(h, left_kg / flow_kg_s + 10.0 * about(t_s))
@@ -127,9 +104,7 @@ def advance_body(
         leak_kg_s = flight.leak_kg_s
         flight.leak_kg_s += craft.flow_kg_s
         flight.more_parts = more_parts or stop_s < end_s
-        status |= advance(
-            flights, truth, nodes, forces, obstacles, watched, sky, situation, stop_s, target_n
-        )
+        status |= advance(arrays, stop_s, target_n)
         flight.leak_kg_s = min(leak_kg_s, flight.leak_kg_s)
         if fresh:
             fresh, craft.surrounded_s = False, -1.0

@@ -15,7 +15,15 @@ from plant.forces.solar_pressure import SolarPressure
 from plant.forces.sunlight import Plate
 from plant.sky.situation import CENTRE, Sky
 from plant.world.bodies import find_body
-from plant.world.magnetic import FIRST_YEAR, IGRF_PATH, LAST_YEAR, decimal_year, igrf, igrf_data
+from plant.world.magnetic import (
+    FIRST_YEAR,
+    IGRF_PATH,
+    LAST_YEAR,
+    decimal_year,
+    igrf,
+    igrf_data,
+    require_field,
+)
 
 _ON_FACES = ("drag", "solar_pressure")
 
@@ -66,8 +74,7 @@ class BoundBody:
 
     def add_field(self) -> None:
         sky = self._sky
-        if sky.body.name != "earth":
-            raise FittingError(f"only earth has a model of its magnetic field, not {sky.body.name}")
+        require_field(sky.body.name)
         self._igrf, sky.sources["igrf14"] = igrf_data(), IGRF_PATH
         self.record["field_function"] = callback(igrf).address
         self.record["field_data"] = self._igrf.ctypes.data

@@ -1,8 +1,10 @@
 """The memory that Python, the compiled step and the devices share."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from plant.core.vectors import Floats
 
 MAX_DEVICES = 64
 
@@ -22,10 +24,18 @@ FELT, SWIRL = 49, 52
 LEVELS = 58
 SPEEDS, SITUATION = LEVELS + MAX_DEVICES, LEVELS + 2 * MAX_DEVICES
 
+# A parabola over this long follows the surroundings of a low orbit to 1e-9.
+MOST_PIECE_S = 1.0
+
 # A device's own data opens with these. Its noise is a function of the first two.
-STREAM, DRAWS, INDEX, PERIOD, COMMAND, OWN = 0, 1, 2, 3, 4, 5
-# A row of the queue: when it is due, then a command, or a flag of validity and a reading.
-QUEUE_WIDTH = 10
+HEADER = np.dtype([(name, "f8") for name in ("stream", "draws", "index", "period_s", "command")])
+# What a sensor's function writes: a flag of validity, and then its reading.
+VALID, READING = 0, 1
+# What an actuator's function writes: its output, and how long that lasts if not until the next.
+OUTPUT, LASTS_S = 0, 1
+# A row of the queue has the time at which it is due. A sensor's VALID and READING follow from
+# SAMPLE on. For an actuator, the COMMAND follows, and its OUTPUT and LASTS_S from ANSWER on.
+DUE_S, SAMPLE, COMMAND, ANSWER = 0, 1, 1, 2
 # A row of *acts* for each actuator: its command, the step's mean output, and its ignitions.
 ACT_COMMAND, ACT_MEAN, ACT_PULSES, ACT_WIDTH = 0, 1, 2, 3
 
@@ -87,11 +97,18 @@ ACTUATOR = np.dtype(
         ("torque_n_m", "f8", 3),
         ("dipole_a_m2", "f8", 3),
         ("flow_kg_s", "f8"),
+        ("polarity", "f8"),  # -1 while a thruster is mounted backwards.
         ("until_s", "f8"),
         ("lit", "i8"),
+        # A law is a function that writes the push: a force, and then a torque.
+        ("law", "u8"),
+        ("law_due", "i8"),
+        ("push", "f8", 6),
+        ("pushed", "f8", 6),  # Its integral over the step so far.
         # A wheel has an inertia.
         ("axis", "f8", 3),
         ("inertia_kg_m2", "f8"),
+        ("start_speed_rad_s", "f8"),
         ("max_speed_rad_s", "f8"),
         ("coulomb_n_m", "f8"),
         ("viscous_n_m_s", "f8"),
@@ -108,3 +125,21 @@ Craft = Any
 Ports = Any
 # Added to what a step returns, once the body turns faster than any structure would bear.
 BREAKUP, MAX_RATE_RAD_S = 8, 20.0 * np.pi
+
+
+class BodyArrays(NamedTuple):
+    """All that the compiled step of a turning body works on, besides its orbit's arrays."""
+
+    # One CRAFT record.
+    crafts: Craft
+    body: Floats
+    faces: Floats
+    sensors: Ports
+    actuators: Ports
+    # The bodies that shade the Sun, and then each port's own data.
+    data: Floats
+    queue: Floats
+    # The rows that `plant.dynamics.attitude.turning` integrates in.
+    work: Floats
+    shown: Floats
+    acts: Floats

@@ -15,9 +15,6 @@ from plant.dynamics.attitude.turning import BETWEEN, SLOPE, STATE, body_rate, sl
 from plant.dynamics.memory import TRUE_POSITION, TRUE_TIME, TRUE_VELOCITY, Flight
 from plant.dynamics.spans import CallTable, runge_kutta
 
-# A parabola over this long follows the surroundings of a low orbit to 1e-9.
-MOST_PIECE_S = 1.0
-
 
 @kernel
 def start_state(body: Floats, state: Floats) -> None:
@@ -35,7 +32,7 @@ def copy_node(body: Floats, node: Floats) -> None:
 @kernel
 def spin_up(craft: Craft, body: Floats, faces: Floats, gm_m3_s2: float, work: Floats) -> None:
     """The body's angular acceleration at the start of a piece, by Euler's equation."""
-    craft.piece_s = MOST_PIECE_S
+    craft.piece_s = at.MOST_PIECE_S
     slope(craft, faces, gm_m3_s2, work, 0.0, STATE, SLOPE)
     q = load_quaternion(body, at.QUATERNION)
     torque = plus(unrotate(q, load(work[SLOPE], turning.TOTAL)), load(craft.wheels_n_m, 0), -1.0)
@@ -106,6 +103,9 @@ def commit(
         port, level = actuators[index], body[at.LEVELS + actuators[index].index]
         if not port.inertia_kg_m2:
             acts[index, at.ACT_MEAN] += level * h
+        if port.law:
+            for part in range(len(port.push)):
+                port.pushed[part] += port.polarity * port.push[part] * h
         lit = port.flow_kg_s * level > 0.0
         acts[index, at.ACT_PULSES] += lit and not port.lit
         truth[orbit.TRUE_PULSES] += lit and not port.lit
@@ -113,3 +113,5 @@ def commit(
     if craft.flow_kg_s:
         burnt = -math.log1p(-craft.flow_kg_s * h / craft.mass_kg)
         truth[orbit.TRUE_DELTA_V] += norm(load(craft.force_n, 0)) / craft.flow_kg_s * burnt
+    else:  # A law's force takes no propellant.
+        truth[orbit.TRUE_DELTA_V] += norm(load(craft.force_n, 0)) / craft.mass_kg * h

@@ -6,14 +6,21 @@ actuator's next period, if it has one, and then for its delay.
 
 import math
 
-from plant.core.jit import call, kernel
+from plant.core.jit import call, kernel, view
 from plant.core.vectors import ZERO, Floats, load, plus, store
 from plant.dynamics.attitude.memory import (
     ACT_COMMAND,
     ACT_MEAN,
+    ANSWER,
     COMMAND,
-    DRAWS,
+    DUE_S,
+    HEADER,
+    LASTS_S,
     LEVELS,
+    OUTPUT,
+    READING,
+    SAMPLE,
+    VALID,
     Craft,
     Ports,
 )
@@ -35,45 +42,52 @@ def queue_commands(actuators: Ports, acts: Floats, queue: Floats, arrival_s: flo
         if port.period_s:
             due_s = port.period_s * math.ceil((due_s - about(due_s)) / port.period_s)
         row = port.first_row + port.queued % port.rows
-        queue[row, 0], queue[row, 1] = due_s + port.delay_s, acts[index, ACT_COMMAND]
+        queue[row, DUE_S], queue[row, COMMAND] = due_s + port.delay_s, acts[index, ACT_COMMAND]
         port.queued += 1
         acts[index, ACT_MEAN] = 0.0
+        if port.law:
+            port.law_due = True
+            store(port.pushed, 0, ZERO)
+            store(port.pushed, 3, ZERO)
 
 
 @kernel
 def obey(
-    craft: Craft,
-    body: Floats,
-    actuators: Ports,
-    data: Floats,
-    queue: Floats,
-    t_s: float,
-    dry: bool,
+    craft: Craft, body: Floats, actuators: Ports, queue: Floats, t_s: float, dry: bool
 ) -> float:
     """Carry out the commands that are due, and sum the outputs. Returns when one next changes.
 
-    An actuator's function reads its COMMAND, and writes its output and how long that lasts.
+    An actuator's function reads its command, and writes its OUTPUT and how long that LASTS_S.
+    Its law, if it has one, is asked in each step and whenever the output changes.
     """
     now_s, next_s, flow_kg_s = t_s + about(t_s), math.inf, 0.0
     force, torque, dipole = ZERO, ZERO, load(craft.residual_a_m2, 0)
     for port in actuators:
+        before = body[LEVELS + port.index]
         while port.done < port.queued:
             row = queue[port.first_row + port.done % port.rows]
-            if row[0] > now_s:
-                next_s = min(next_s, row[0])
+            if row[DUE_S] > now_s:
+                next_s = min(next_s, row[DUE_S])
                 break
-            data[port.at + COMMAND], data[port.at + DRAWS] = row[1], _DRAWS * port.done
-            row[3] = math.inf
-            call(port.function, body.ctypes.data, port.data, row[2:].ctypes.data)
-            body[LEVELS + port.index], port.until_s = row[2], t_s + row[3]
+            own, answer = view(port.data, HEADER), row[ANSWER:]
+            own.command, own.draws = row[COMMAND], _DRAWS * port.done
+            answer[LASTS_S] = math.inf
+            call(port.function, body.ctypes.data, port.data, answer.ctypes.data)
+            body[LEVELS + port.index], port.until_s = answer[OUTPUT], t_s + answer[LASTS_S]
             port.done += 1
         if port.until_s <= now_s or (dry and port.flow_kg_s):
             body[LEVELS + port.index], port.until_s = 0.0, math.inf
         level, next_s = body[LEVELS + port.index], min(next_s, port.until_s)
-        force = plus(force, load(port.force_n, 0), level)
-        torque = plus(torque, load(port.torque_n_m, 0), level)
+        force = plus(force, load(port.force_n, 0), port.polarity * level)
+        torque = plus(torque, load(port.torque_n_m, 0), port.polarity * level)
         dipole = plus(dipole, load(port.dipole_a_m2, 0), level)
         flow_kg_s += port.flow_kg_s * level
+        if port.law:
+            if port.law_due or level != before:
+                call(port.law, body.ctypes.data, port.data, port.push.ctypes.data)
+                port.law_due = False
+            force = plus(force, load(port.push, 0), port.polarity)
+            torque = plus(torque, load(port.push, 3), port.polarity)
     store(craft.force_n, 0, force)
     store(craft.torque_n_m, 0, torque)
     store(craft.dipole_a_m2, 0, dipole)
@@ -82,12 +96,10 @@ def obey(
 
 
 @kernel
-def sense(
-    body: Floats, sensors: Ports, data: Floats, queue: Floats, shown: Floats, t_s: float
-) -> float:
+def sense(body: Floats, sensors: Ports, queue: Floats, shown: Floats, t_s: float) -> float:
     """Take the samples, and show the readings, that are due. Returns when to sample next.
 
-    A sensor's function writes a flag of validity, and then its reading.
+    A sensor's function writes whether it is VALID, and then its READING.
     """
     now_s, next_s = t_s + about(t_s), math.inf
     for port in sensors:
@@ -96,17 +108,18 @@ def sense(
             if take_s > now_s:
                 break
             row = queue[port.first_row + port.queued % port.rows]
-            row[0], data[port.at + DRAWS] = take_s + port.delay_s, _DRAWS * port.queued
-            call(port.function, body.ctypes.data, port.data, row[1:].ctypes.data)
+            row[DUE_S], row[SAMPLE + VALID] = take_s + port.delay_s, 0.0
+            view(port.data, HEADER).draws = _DRAWS * port.queued
+            call(port.function, body.ctypes.data, port.data, row[SAMPLE:].ctypes.data)
             port.queued += 1
         next_s = min(next_s, take_s)
         while port.done < port.queued:
             row = queue[port.first_row + port.done % port.rows]
-            if row[0] > now_s:
+            if row[DUE_S] > now_s:
                 break
-            shown[port.shown_at] = row[1]
-            for at in range(1, 1 + port.width):
-                shown[port.shown_at + at] = row[1 + at] if row[1] else math.nan
+            shown[port.shown_at + VALID] = valid = row[SAMPLE + VALID]
+            for at in range(READING, READING + port.width):
+                shown[port.shown_at + at] = row[SAMPLE + at] if valid else math.nan
             port.done += 1
     return next_s
 
