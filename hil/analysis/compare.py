@@ -140,6 +140,9 @@ def _warnings(a: RunResult, b: RunResult) -> Iterator[tuple[str, str]]:
     """Why agreement may prove less than it seems to."""
     if a.run_dir == b.run_dir:
         yield "same_run", f"A and B are one run, {a.run_dir}"
+    if (every := max(a.every, b.every)) > 1:
+        kept = f"one row in {every} (record.every)"
+        yield "thinned", f"a record was thinned to {kept}, so the steps between were not compared"
     if not b.passed:
         yield "verdict", f"the verdict of B is {b.verdict}, and that of A {a.verdict}"
     for warning in b.warnings:

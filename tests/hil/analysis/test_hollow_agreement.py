@@ -26,6 +26,14 @@ def test_agreeing_with_itself_or_with_a_failure_is_a_warning():
         assert not hil.compare_runs(good, other, strict=True)["same"]
 
 
+def test_agreement_of_thinned_rows_is_a_warning():
+    a, b = (fly(MET | {"record.every": 10}) for _ in range(2))
+    outcome = hil.compare_runs(a, b)
+    assert (outcome["same"], kinds(outcome)) == (True, ["thinned"])
+    assert "one row in 10" in outcome["warnings"][0]["message"]
+    assert not hil.compare_runs(a, b, strict=True)["same"]
+
+
 def test_a_replay_tells_of_the_steps_that_it_could_not_compare_and_of_the_verdict():
     result = fly(UNMET)
     notes = hil.replay_controller(result.run_dir)["notes"]
