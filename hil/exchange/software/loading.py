@@ -5,7 +5,8 @@ import os
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib.util import decode_source
 from pathlib import Path
 from typing import Protocol
 
@@ -29,6 +30,8 @@ from plant.core.textfile import open_text
 
 InterfaceLike = str | os.PathLike[str] | type[Interface]
 KEPT_FILE = "interface.toml"
+# Only for people to read: nothing in a record is ever run.
+_KEPT_SOURCE = "interface.py"
 _MAX_DBC_BYTES = 4 << 20
 _TOKEN = re.compile(r"""#.*|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|[{}]|\[\[[\w ]*\.\s*fields\s*\]\]""")
 
@@ -132,6 +135,10 @@ class InterfaceClass:
         source: type = kind
         self._source = source_of(source)
         self.files = [Path(self._source[0])] if self._source[0] else []
+        # A class that was typed at a prompt has no file.
+        with suppress(OSError, SyntaxError, UnicodeError):
+            for path in self.files:
+                self.kept[_KEPT_SOURCE] = decode_source(path.read_bytes())
         if kind.timing not in TIMINGS:
             raise self.blamed(InterfaceError(f"timing is {' or '.join(TIMINGS)}"))
         ports = kind.ports.values() if isinstance(kind.ports, Mapping) else ()

@@ -14,7 +14,7 @@ from pathlib import Path
 from hil.common.child import GRACE_S, TiedProcess, describe_status
 from hil.common.errors import InputError, RunError
 from hil.common.text import printable
-from plant.core.textfile import sha256
+from hil.exchange.software.program import program_of as program_of
 
 StartCommand = str | Sequence[str | os.PathLike[str]]
 PLACEHOLDER = re.compile(r"\{((?:\w+\.)?(?:link|host|port|peer_port|device)|speed)\}")
@@ -48,16 +48,6 @@ def command_words(command: StartCommand) -> list[str]:
             cause = "it is not executable" if os.sep in name else f"write ./{name}"
         raise InputError(f"--start {words[0]}: {cause}")
     return [str(Path(program).absolute()), *words[1:]]
-
-
-def program_of(words: Sequence[str]) -> tuple[str, str] | None:
-    """The file that flies, which for an interpreter is its script, and that file's SHA-256."""
-    interpreted = re.match(r"python|(ba)?sh$|java$|node$", Path(words[0]).name)
-    for word in words[1:] if interpreted else words[:1]:
-        with contextlib.suppress(OSError):
-            if (path := Path(word)).is_file():
-                return str(path.resolve()), sha256(path)
-    return None
 
 
 class Process:
