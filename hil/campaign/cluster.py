@@ -7,7 +7,7 @@ import os
 import queue
 import shutil
 import time
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ _CONNECT_S = 15
 _WITHOUT_WORKERS_S = 120
 _LOOK_S = 2.0
 _IN_FLIGHT = 4096
+_SCHEDULERS_TOPIC = "all"
 
 
 class _Depot(distributed.WorkerPlugin):
@@ -49,7 +50,10 @@ class _Depot(distributed.WorkerPlugin):
         outcome = self._pool.fly(job)
         if outcome["error"]:
             outcome["error"] = outcome["error"].replace(f"{self._folder}{os.sep}", "")
-        return outcome
+        # What was sent is in the campaign's fingerprint already.
+        read = outcome.get("read", {})
+        read = {path: read[path] for path in read if not Path(path).is_relative_to(self._folder)}
+        return outcome | {"read": read}
 
     def teardown(self, worker: Any) -> None:
         self._pool.close()
@@ -65,13 +69,17 @@ def _fly(name: str, job: Job) -> Outcome:
 class Cluster:
     """A connection to a scheduler. Close it when done."""
 
-    def __init__(self, address: str, inputs: Inputs) -> None:
+    def __init__(self, address: str, inputs: Inputs, on_loss: Callable[[str, int], None]) -> None:
+        """`on_loss` is told of each worker that left with cases unfinished, and their count."""
         if (size := sum(path.stat().st_size for path in inputs.files.values())) > MAX_INPUT_BYTES:
             raise InputError(
                 f"the data files come to {size:,} bytes, and at most {MAX_INPUT_BYTES:,} "
                 "can be sent to workers"
             )
-        self._address, self._inputs = address, inputs
+        self._address, self._inputs, self._on_loss = address, inputs, on_loss
+        self._name, self._serials = f"hil-{os.urandom(8).hex()}", itertools.count()
+        self._lost: queue.SimpleQueue[tuple[str, int]] = queue.SimpleQueue()
+        self._installed = False
         # Dask logs a traceback for what we report in one line.
         for logger in ("distributed", "distributed.client"):
             logging.getLogger(logger).setLevel(logging.CRITICAL)
@@ -83,26 +91,46 @@ class Cluster:
             raise RunError(f"no Dask scheduler answered at {address} in {_CONNECT_S} s") from error
 
     def close(self) -> None:
+        if self._installed and self._client.status == "running":
+            with contextlib.suppress(Exception):
+                self._client.unregister_worker_plugin(self._name)
         with contextlib.suppress(Exception):
             self._client.close(timeout=_CONNECT_S)
 
+    def _install(self) -> None:
+        """Send the files, once, so that every flight has the same."""
+        if not self._installed:
+            self._installed = True
+            self._client.subscribe_topic(_SCHEDULERS_TOPIC, self._hear)
+            files = {key: path.read_bytes() for key, path in self._inputs.files.items()}
+            self._client.register_plugin(_Depot(self._name, files), name=self._name)
+
+    def _hear(self, event: tuple[float, Any]) -> None:
+        """Called on Dask's thread."""
+        _, news = event
+        if isinstance(news, dict) and news.get("action") == "remove-worker":
+            keys = map(str, news.get("processing-tasks", ()))
+            if count := sum(key.startswith(self._name) for key in keys):
+                self._lost.put((news["worker"], count))
+
     def fly(self, jobs: Iterable[tuple[int, Job]]) -> Generator[tuple[int, Outcome], None, None]:
-        """The outcomes of numbered jobs, as they finish. Dask repeats those of a dead worker."""
-        client, name, waiting = self._client, f"hil-{os.urandom(8).hex()}", iter(jobs)
+        """The outcomes of numbered jobs, as they finish. Dask repeats those of a lost worker."""
+        client, name, waiting = self._client, self._name, iter(jobs)
         flying: dict[Any, int] = {}
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         try:
-            files = {key: path.read_bytes() for key, path in self._inputs.files.items()}
-            client.register_plugin(_Depot(name, files), name=name)
+            self._install()
             while True:
                 # Topped up a few at a time, so that early results reach the disk early.
                 for number, job in itertools.islice(waiting, min(32, _IN_FLIGHT - len(flying))):
-                    future = client.submit(_fly, name, job, key=f"{name}-{number}")
+                    future = client.submit(_fly, name, job, key=f"{name}-{next(self._serials)}")
                     flying[future] = number
                     future.add_done_callback(done.put)
                 if not flying:
                     return
                 future = self._next(done)
+                while not self._lost.empty():
+                    self._on_loss(*self._lost.get())
                 yield flying.pop(future), future.result()
                 future.release()
         except RunError:
@@ -114,7 +142,6 @@ class Cluster:
             if client.status == "running":
                 with contextlib.suppress(Exception):
                     client.cancel(list(flying))
-                    client.unregister_worker_plugin(name)
 
     def _next(self, done: queue.SimpleQueue[Any]) -> Any:
         manned_s = time.monotonic()

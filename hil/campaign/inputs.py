@@ -10,12 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from hil.campaign.plan import Plan
+from hil.common.digests import file_digest, files_under, identify
 from hil.common.errors import InputError
 from hil.exchange.choice import Connection
 from hil.exchange.connect import controller_factory
+from hil.exchange.software.process import command_words
+from hil.exchange.software.program import program_of
 from hil.rig.overrides import map_paths
+from hil.rig.schema import Rig
 from hil.suite.pool import Job
-from plant.core.textfile import sha256
 
 _OURS = ("hil", "plant", "fsw", "interfaces", "rigs", "__main__")
 
@@ -32,6 +35,9 @@ class Inputs:
     code: dict[str, Path] = field(default_factory=dict)
     # Differs between two campaigns unless they fly the same cases on the same files.
     fingerprint: str = ""
+    # The `path` and `sha256` of what `--software` names, and those paths on a worker's own disk.
+    software: list[dict[str, str]] = field(default_factory=list)
+    sent_software: list[str] = field(default_factory=list)
     _names: dict[str, str] = field(default_factory=dict)
 
     def add_file(self, text: str) -> str:
@@ -63,9 +69,20 @@ class Inputs:
                 if path.is_relative_to(self.root):
                     self.files[path.relative_to(self.root).as_posix()] = path
 
+    def add_software(self, text: str) -> None:
+        """What lies in the controller's folder keeps its place there, so that it is found."""
+        self.software.append(identify(text))
+        top = Path(self.software[-1]["path"])
+        place = Path("hil-software", str(len(self.software)), top.name)
+        if top.is_relative_to(self.root):
+            place = top.relative_to(self.root)
+        self.sent_software.append(place.as_posix())
+        for file in files_under(top) if top.is_dir() else [top]:
+            self.files[(place / file.relative_to(top)).as_posix()] = file
 
-def _tables(plan: Plan, case: int) -> dict[str, Any]:
-    tables = plan.case_rig(case).model_dump(mode="json", exclude_none=True)
+
+def _tables(rig: Rig) -> dict[str, Any]:
+    tables = rig.model_dump(mode="json", exclude_none=True)
     return tables | {"record": tables["record"] | {"wire": False}}
 
 
@@ -82,22 +99,29 @@ def gather(plan: Plan) -> Inputs:
                 "each case needs software of its own: add --start, and no fixed --link"
             )
         software = connection.software_files()
-        digest.update(json.dumps(plan.software, sort_keys=True).encode())
+        program = connection.start and program_of(command_words(connection.start))
+        digest.update(json.dumps([plan.software, program], sort_keys=True).encode())
+    for text in plan.software_paths:
+        inputs.add_software(text)
+        digest.update(inputs.software[-1]["sha256"].encode())
     for case in range(plan.count):
-        tables = map_paths("", _tables(plan, case), inputs.add_file)
+        tables = map_paths("", _tables(plan.case_rig(case)), inputs.add_file)
         digest.update(json.dumps([tables, plan.values(case), inputs.controller]).encode())
     try:
         for path in (*inputs.files.values(), *inputs.code.values(), *software):
-            digest.update(sha256(path).encode())
+            digest.update(file_digest(path).encode())
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from error
     inputs.fingerprint = digest.hexdigest()
     return inputs
 
 
-def make_job(plan: Plan, case: int, inputs: Inputs | None) -> Job:
+def make_job(plan: Plan, rig: Rig, inputs: Inputs | None) -> Job:
     """A case for a worker here or, with `inputs`, for one whose working folder holds that."""
-    tables, controller = _tables(plan, case), plan.controller
+    tables, controller, paths = _tables(rig), plan.controller, plan.software_paths
     if inputs:
-        tables, controller = map_paths("", tables, inputs.add_file), inputs.controller
-    return {"rig": tables, "set": [], "options": {"controller": controller, **plan.software}}
+        tables = map_paths("", tables, inputs.add_file)
+        controller, paths = inputs.controller, inputs.sent_software
+    options = {"controller": controller, "software": paths, **plan.software}
+    note_reads = bool(controller or plan.software)
+    return {"rig": tables, "set": [], "options": options, "note_reads": note_reads}

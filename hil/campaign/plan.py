@@ -43,13 +43,15 @@ class Plan:
         cases: int | None = None,
         controller: str | None = None,
         software: Mapping[str, str | None] | None = None,
+        software_paths: Sequence[str] = (),
     ) -> None:
         """`software` has the options `interface`, `start` and `link`."""
-        self.controller = controller
+        self.controller, self.software_paths = controller, list(software_paths)
         self.software = {name: value for name, value in (software or {}).items() if value}
         self._words = ["hil", "run", f"./{rig}" if rig.startswith("-") else rig]
         self._words += ["--controller", controller] if controller else []
         self._words += [w for name, value in self.software.items() for w in (f"--{name}", value)]
+        self._words += [word for path in software_paths for word in ("--software", path)]
         self._words += [word for setting in settings for word in ("--set", setting)]
         fixed = dict(map(parse_setting, settings))
         self._draft = draft = read_rig(rig).changed(fixed)
@@ -104,13 +106,25 @@ class Plan:
                 point, index = divmod(point, len(variation.values))
                 values[key] = variation.values[index]
             else:
-                values[key] = variation.draw(random_bits(self.rig.seed, key, draw))
+                values[key] = self.drawn(key, draw)
         seed = values.get("seed", random_bits(self.rig.seed, "seed", draw))
         return {key: values[key] for key in self.variations} | {"seed": seed}
 
-    def case_rig(self, case: int) -> Rig:
+    def drawn(self, key: str, draw: int) -> Any:
+        return self.variations[key].draw(random_bits(self.rig.seed, key, draw))
+
+    def first_along(self, key: str, case: int) -> int:
+        """The case that differs from this one only in having the first value of a swept key."""
+        stride = self.draws
+        for name, variation in reversed(self.variations.items()):
+            if name == key:
+                break
+            stride *= len(variation.values) if variation.swept else 1
+        return case - case // stride % len(self.variations[key].values) * stride
+
+    def case_rig(self, case: int, changes: Mapping[str, Any] | None = None) -> Rig:
         try:
-            return self._draft.changed(self.values(case)).validated()
+            return self._draft.changed({**self.values(case), **(changes or {})}).validated()
         except InputError as error:
             raise InputError(f"case {case}: {error}".replace("--set", "varied key", 1)) from None
 

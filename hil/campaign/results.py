@@ -1,8 +1,9 @@
 """From the outcomes of cases to a table, percentiles and a pass rate."""
 
 import itertools
+import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from scipy.special import betaincinv
 
+from hil.campaign.effects import distinct_flights, warning_of_campaign
 from hil.campaign.plan import Plan
 from hil.campaign.store import CAMPAIGN_FORMAT, FAILURES_FILE, TABLE_FILE, Journal
 from hil.common.output import new_file
@@ -58,7 +60,7 @@ def make_row(case: int, outcome: Outcome) -> dict[str, Any]:
     return row | {"figures": finite(numbers) if outcome["verdict"] != "error" else {}}
 
 
-def pass_interval(passed: int, cases: int) -> tuple[float, float]:
+def pass_interval(passed: float, cases: int) -> tuple[float, float]:
     """The two-sided Clopper-Pearson interval, which holds also when no case fails."""
     tail, failed = (1.0 - CONFIDENCE) / 2.0, cases - passed
     low = betaincinv(passed, failed + 1, tail) if passed else 0.0
@@ -102,11 +104,40 @@ def _write_table(path: Path, plan: Plan, journal: Journal) -> None:
             writer.write_table(pa.Table.from_pylist(batch, schema))
 
 
-def _spread(column: Any) -> dict[str, float]:
-    values = np.array(column.drop_null().to_pylist(), float)
-    values = values[np.isfinite(values)]
-    found = np.percentile(values, list(PERCENTILES.values())) if len(values) else np.full(7, np.nan)
-    return {"count": len(values), **dict(zip(PERCENTILES, found.tolist(), strict=True))}
+def _percentiles(plan: Plan, path: Path) -> dict[str, dict[str, float]]:
+    settling = {
+        f"require.{index}.value": f"require.{index}.passed"
+        for index, table in enumerate(plan.rig.require)
+        if table.statistic == "settling"
+    }
+    found = {}
+    with pq.ParquetFile(path) as file:
+
+        def column(name: str) -> list[Any]:
+            return list(file.read([name])[name].drop_null().to_pylist())
+
+        for each in file.schema_arrow:
+            if each.type == pa.float64() and each.name not in plan.variations:
+                values = column(each.name)
+                # A case that was judged, and has no settling time, never settled.
+                judged = len(column(settling[each.name])) if each.name in settling else len(values)
+                found[each.name] = spread(values, judged - len(values), plan.count)
+    return found
+
+
+def spread(values: Sequence[float], unsettled: int, cases: int) -> dict[str, float]:
+    """Cases that never settled rank above all others, and a percentile among them is infinite."""
+    count = len(values) + unsettled
+    # Any large value keeps their places in the ranking.
+    ranked = np.array([*values, *[max(values, default=0.0)] * unsettled], float)
+
+    def percentile(percent: int) -> float:
+        if percent * (count - 1) > 100 * (len(values) - 1):
+            return math.inf
+        return float(np.percentile(ranked, percent))
+
+    counts = {"count": count, "unsettled": unsettled, "missing": cases - count}
+    return counts | {k: percentile(p) if count else math.nan for k, p in PERCENTILES.items()}
 
 
 def _requirements(plan: Plan, journal: Journal) -> list[dict[str, Any]]:
@@ -126,8 +157,22 @@ def _warnings(journal: Journal) -> list[dict[str, Any]]:
     return list(found.values())
 
 
-def conclude(folder: Path, plan: Plan, journal: Journal) -> Mapping[str, Any]:
-    """Write the table and the list of failures, and return the figures of the summary."""
+def _pass_rate(passed: int, cases: int, flights: int) -> dict[str, Any]:
+    """Copies of a flight add no evidence, so the interval is that of the distinct flights."""
+    low, high = None, None
+    if flights > 1 or cases == 1:
+        low, high = pass_interval(passed * flights / cases, flights)
+    interval = {"low": low, "high": high, "confidence": CONFIDENCE}
+    return {"value": passed / cases, **interval, "distinct_flights": flights}
+
+
+def conclude(
+    folder: Path, plan: Plan, journal: Journal, of_keys: Sequence[Mapping[str, Any]]
+) -> Mapping[str, Any]:
+    """Write the table and the list of failures, and return the figures of the summary.
+
+    `of_keys` are the warnings about the varied keys.
+    """
     _write_table(folder / TABLE_FILE, plan, journal)
     counts = dict.fromkeys(("pass", "fail", "error"), 0)
     failures: list[dict[str, Any]] = []
@@ -141,38 +186,43 @@ def conclude(folder: Path, plan: Plan, journal: Journal) -> Mapping[str, Any]:
                 if len(failures) < _LISTED_FAILURES:
                     del row["figures"]
                     failures.append(row | {"command": command})
-    with pq.ParquetFile(folder / TABLE_FILE) as table:
-        names = [each.name for each in table.schema_arrow if each.type == pa.float64()]
-        percentiles = {
-            name: _spread(table.read([name])[name]) for name in names if name not in plan.variations
-        }
-    low, high = pass_interval(counts["pass"], plan.count)
-    rate = {"value": counts["pass"] / plan.count, "low": low, "high": high}
+    own, flights = [*of_keys, *journal.warnings], distinct_flights(journal)
+    if flights == 1 < plan.count and not plan.variations:
+        message = "the cases are copies of one flight, since no key varies and the seed is unused"
+        own.append(warning_of_campaign("identical_cases", message, plan.count))
+    failed = counts["fail"] or (plan.rig.strict and own)
     return {
-        "verdict": "error" if counts["error"] else "fail" if counts["fail"] else "pass",
+        "verdict": "error" if counts["error"] else "fail" if failed else "pass",
         "complete": True,
         "counts": counts,
-        "pass_rate": rate | {"confidence": CONFIDENCE},
+        "pass_rate": _pass_rate(counts["pass"], plan.count, flights),
         "requirements": _requirements(plan, journal),
-        "percentiles": percentiles,
+        "percentiles": _percentiles(plan, folder / TABLE_FILE),
         "failures": failures,
-        "warnings": _warnings(journal),
+        "warnings": [*own, *_warnings(journal)],
         "flown_by": sorted({row["flown_by"] for row in journal.rows() if "flown_by" in row}),
     }
 
 
 def describe_rate(summary: Mapping[str, Any]) -> str:
-    rate = summary["pass_rate"]
-    return (
-        f"{summary['counts']['pass']:,} of {summary['cases']:,} cases passed: "
-        f"{100 * rate['value']:.5g} % ({100 * rate['confidence']:g} % confidence: "
-        f"{100 * rate['low']:.5g} to {100 * rate['high']:.5g} %)"
-    )
+    rate, cases = summary["pass_rate"], summary["cases"]
+    text = f"{summary['counts']['pass']:,} of {cases:,} cases passed: {100 * rate['value']:.5g} %"
+    if rate["low"] is None:
+        return f"{text} (no interval, since they are copies of one flight)"
+    interval = f"{100 * rate['low']:.5g} to {100 * rate['high']:.5g} %"
+    if (flights := rate.get("distinct_flights", cases)) < cases:
+        interval += f", from the {flights:,} flights that differ"
+    return f"{text} ({100 * rate['confidence']:g} % confidence: {interval})"
 
 
-def percentile_rows(summary: Mapping[str, Any]) -> list[list[str]]:
-    """Each figure's name and percentiles, as text."""
-    return [
-        [name, *("none" if spread[key] is None else f"{spread[key]:.7g}" for key in PERCENTILES)]
-        for name, spread in summary["percentiles"].items()
-    ]
+def percentile_rows(summary: Mapping[str, Any], names: Iterable[str]) -> list[list[str]]:
+    """These figures' names and percentiles as text, with the cases that had no value."""
+    rows = []
+    for name in names:
+        found = summary["percentiles"][name]
+        counts = {"never settled": found.get("unsettled"), "without it": found.get("missing")}
+        notes = ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
+        absent = "never" if found.get("unsettled") else "none"
+        cells = [absent if found[key] is None else f"{found[key]:.7g}" for key in PERCENTILES]
+        rows.append([f"{name} ({notes})" if notes else name, *cells])
+    return rows

@@ -1,7 +1,8 @@
 """A campaign's folder: a journal that grows case by case, and the results made from it."""
 
+import contextlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -53,31 +54,55 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self._file = (folder / JOURNAL_FILE).open("a+b")
         self._places: dict[int, int] = {}
-        # An error may have been the machine's, so such a case is flown again on resuming.
+        # A case that had an error is flown again on resuming, to see whether that repeats.
         self.settled: set[int] = set()
+        # The first error of each such case.
+        self.errors: dict[int, str] = {}
+        # What befell the campaign and no one case.
+        self.warnings: list[dict[str, Any]] = []
+        # The digest of each file that the controller opened.
+        self.read: dict[str, str] = {}
         self._file.seek(0)
         place, line = 0, b"\n"
         for line in self._file:
-            try:
-                row = json.loads(line)
-                if row["verdict"] != "error":
-                    self.settled.add(row["case"])
-                    self._places[row["case"]] = place
-            except (ValueError, KeyError, TypeError, RecursionError):
-                pass  # Cut short by a crash, so its case is flown again.
+            # A line that a crash cut short is passed over, so its case is flown again.
+            with contextlib.suppress(ValueError, KeyError, TypeError, RecursionError):
+                self._take(json.loads(line), place)
             place += len(line)
         if not line.endswith(b"\n"):
             self._file.write(b"\n")
 
-    def add(self, row: dict[str, Any]) -> None:
-        line = json.dumps(row).encode() + b"\n"
+    def _take(self, entry: dict[str, Any], place: int) -> None:
+        self.read |= entry.get("read", {})
+        if "warning" in entry:
+            self.warnings.append(entry["warning"])
+        elif entry["verdict"] == "error":
+            self.errors.setdefault(entry["case"], entry["reason"])
+        else:
+            self.settled.add(entry["case"])
+            self._places[entry["case"]] = place
+
+    def _write(self, entry: dict[str, Any]) -> int:
+        line = json.dumps(entry).encode() + b"\n"
         self._file.write(line)
         self._file.flush()
-        self._places[row["case"]] = self._file.tell() - len(line)
+        return self._file.tell() - len(line)
+
+    def add(self, row: dict[str, Any], read: Mapping[str, str]) -> None:
+        """A file that was `read` is noted with the first case that tells of it."""
+        if new := {path: digest for path, digest in read.items() if path not in self.read}:
+            row = row | {"read": new}
+            self.read |= new
+        self._places[row["case"]] = self._write(row)
+
+    def add_warning(self, warning: dict[str, Any]) -> None:
+        self._write({"warning": warning})
+        self.warnings.append(warning)
 
     def row(self, case: int) -> dict[str, Any]:
         self._file.seek(self._places[case])
         row: dict[str, Any] = json.loads(self._file.readline())
+        row.pop("read", None)
         return row
 
     def rows(self) -> Iterator[dict[str, Any]]:

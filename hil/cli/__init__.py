@@ -1,6 +1,7 @@
 """The `hil` command. Each module adds its subcommands, and imports heavy code only to run them."""
 
 import argparse
+import contextlib
 import gc
 import os
 import re
@@ -24,6 +25,7 @@ from hil.cli import (
 )
 from hil.cli.console import BAD_INPUT, INTERRUPTED, RUN_FAILED, complain
 from hil.common.errors import InputError, RunError
+from hil.common.exits import exits_refused
 from hil.common.interrupt import signals_handled_by
 from hil.common.text import printable
 from interfaces.errors import LinkError, LinkUrlError
@@ -86,7 +88,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
     try:
-        with signals_handled_by(signal.default_int_handler):
+        exits = exits_refused() if arguments.is_bench else contextlib.nullcontext()
+        with signals_handled_by(signal.default_int_handler), exits:
             status: int = arguments.execute(arguments)
             sys.stdout.flush()
     except (InputError, LinkUrlError) as error:

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import json
 import sys
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -51,7 +52,13 @@ def _campaign(arguments: argparse.Namespace) -> int:
     settings = [*arguments.set, *["strict=true"] * arguments.strict]
     software = {name: getattr(arguments, name) for name in ("interface", "start", "link")}
     plan = Plan(
-        arguments.rig, settings, arguments.vary, arguments.cases, arguments.controller, software
+        arguments.rig,
+        settings,
+        arguments.vary,
+        arguments.cases,
+        arguments.controller,
+        software,
+        arguments.software,
     )
     with contextlib.redirect_stdout(sys.stderr), progress_bar("cases") as bar:
         summary = run_campaign(
@@ -64,7 +71,7 @@ def _campaign(arguments: argparse.Namespace) -> int:
             notice=note,
         )
     print(json.dumps(summary, indent=2) if arguments.json else _describe(summary))
-    return worst_status(summary["counts"])
+    return worst_status(Counter([summary["verdict"]]))
 
 
 def _describe(summary: Mapping[str, Any]) -> str:
@@ -72,7 +79,9 @@ def _describe(summary: Mapping[str, Any]) -> str:
     from hil.campaign.store import FAILURES_FILE
     from hil.record.remarks import verdict_text
 
-    rows = [("", *row) for row in percentile_rows(summary) if row[0] in HEADLINE]
+    spreads = summary["percentiles"]
+    names = [name for name in spreads if name in HEADLINE or spreads[name]["unsettled"]]
+    rows = [("", *row) for row in percentile_rows(summary, names)]
     lines = [f"{summary['name']}: {verdict_text(summary)}", f"  {describe_rate(summary)}"]
     lines += [f"  flown by {name}" for name in summary["flown_by"]]
     lines += table([("", "", *PERCENTILES), *rows]).split("\n") if rows else []
@@ -81,5 +90,8 @@ def _describe(summary: Mapping[str, Any]) -> str:
     if (more := summary["cases"] - summary["counts"]["pass"] - _SHOWN_FAILURES) > 0:
         lines.append(f"  and {more:,} more in {FAILURES_FILE}")
     for warning in summary["warnings"]:
-        lines.append(f"  warning in {warning['cases']:,} cases, such as: {warning['message']}")
+        heading = f"warning in {warning['cases']:,} cases, such as"
+        if warning.get("of_campaign"):
+            heading = "strict" if summary["strict"] else "warning"
+        lines.append(f"  {heading}: {warning['message']}")
     return "\n".join(map(printable, [*lines, f"  record  {summary['folder']}"]))

@@ -23,7 +23,7 @@ def add_command(
     parser = commands.add_parser(
         name, help=text.partition("\n")[0], description=text, allow_abbrev=False
     )
-    parser.set_defaults(execute=execute, parser=parser)
+    parser.set_defaults(execute=execute, parser=parser, is_bench=True)
     return parser
 
 

@@ -12,7 +12,9 @@ from hil.common.text import printable
 
 
 def register(commands: Commands) -> None:
-    add = add_command(commands, "fsw", _serve).add_argument
+    parser = add_command(commands, "fsw", _serve)
+    parser.set_defaults(is_bench=False)  # The process is the controller's own, to end as it likes.
+    add = parser.add_argument
     add("--link", required=True, metavar="URL", help=LINK_HELP)
     add("--controller", metavar="MODULE:CLASS", help="your own controller instead of the PID")
     add("--once", action="store_true", help="exit after one run instead of awaiting the next")

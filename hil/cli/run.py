@@ -68,6 +68,13 @@ def add_rig_options(parser: argparse.ArgumentParser) -> None:
     add("--out", default="runs", metavar="DIR", help="where run folders are made (default: runs)")
     add("--controller", metavar="MODULE:CLASS", help="your own Python controller, on loopback")
     add_software_options(parser)
+    add(
+        "--software",
+        action="append",
+        default=[],
+        metavar="PATH",
+        help="a file or folder that belongs to the software, for its SHA-256; may be repeated",
+    )
     add("--strict", action="store_true", help="fail on a warning")
 
 
@@ -83,7 +90,7 @@ def run_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
     names: tuple[str, ...] = ("link", "realtime", "speed", "out", "controller", "keys", "insecure")
     names += ("cpu", "priority", "lock_memory", "strict", "spin", "realtime_from_s")
-    names += ("interface", "start")
+    names += ("interface", "start", "software")
     overrides = dict(map(parse_setting, arguments.set))
     return {name: getattr(arguments, name) for name in names} | {"overrides": overrides}
 

@@ -17,6 +17,11 @@ def register(commands: console.Commands) -> None:
     add = parser.add_argument
     add("paths", nargs="+", metavar="PATH", help="rig files, folders of them, or bundled names")
     add("--junit", type=Path, metavar="FILE", help="default: junit.xml beside the records")
+    add(
+        "--challenge",
+        action="store_true",
+        help="fly each rig again with the controller's commands muted, and fail it if it passes",
+    )
     add_jobs_option(parser)
     add_run_options(parser)
 
@@ -31,15 +36,17 @@ def _test(arguments: argparse.Namespace) -> int:
     """Fly many rigs, in parallel on loopback or with --start, and write JUnit XML."""
     from hil.flight.options import RunOptions
     from hil.record.folder import new_folder
+    from hil.suite.challenge import fly_challenged
     from hil.suite.discovery import find_rigs
     from hil.suite.junit import withdraw, write_junit
-    from hil.suite.pool import fly_locally, worker_count
+    from hil.suite.pool import WorkerPool, worker_count
 
     if arguments.junit:
         withdraw(arguments.junit)
     rigs, options = find_rigs(arguments.paths), run_options(arguments)
     chosen, workers = RunOptions(**options), worker_count(arguments.jobs)
     chosen.check()
+    chosen.identify_software()
     if not chosen.private:
         if arguments.jobs not in (None, 1):
             raise InputError(f"{arguments.link} carries one run at a time; leave out --jobs")
@@ -51,9 +58,11 @@ def _test(arguments: argparse.Namespace) -> int:
     job = {"set": arguments.set, "options": options | {"out": str(folder)}}
     jobs = enumerate(job | {"rig": rig} for rig in rigs)
     outcomes = {rig: {"verdict": "aborted", "error": "interrupted"} for rig in rigs}
+    fly = fly_challenged if arguments.challenge else WorkerPool.fly
     with (
         contextlib.suppress(KeyboardInterrupt),
-        contextlib.closing(fly_locally(jobs, workers)) as flown,
+        contextlib.closing(WorkerPool()) as pool,
+        contextlib.closing(pool.fly_all(jobs, workers, fly)) as flown,
     ):
         for number, outcome in flown:
             outcomes[rigs[number]] = outcome
@@ -73,10 +82,10 @@ def _test(arguments: argparse.Namespace) -> int:
 
 
 def _describe(rig: str, outcome: dict[str, Any]) -> str:
-    from hil.record.remarks import flown_by, remarks
+    from hil.record.remarks import challenge_notes, flown_by, remarks
 
     who = f", flown by {flown_by(outcome)}" if "link" in outcome else ""
     lines, notes = [f"{outcome['verdict'].upper():7}{rig}{who}"], remarks(outcome)
     record = [f"record: {outcome['run_dir']}"] if notes and "run_dir" in outcome else []
-    lines += [f"{'':7}  {line}" for line in (*notes, *record)]
+    lines += [f"{'':7}  {line}" for line in (*notes, *record, *challenge_notes(outcome))]
     return "\n".join(map(printable, lines))

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from hil.common.errors import InputError
+from hil.common.exits import exits_refused
 from hil.flight.assembly import Assembly
 from hil.flight.flight import Flight
 from hil.flight.options import RunOptions
@@ -21,10 +22,11 @@ class Bench:
     """
 
     def __init__(self, rig: RigLike, **options: Any) -> None:
-        chosen = RunOptions(**options)
-        strict = {"strict": True} if chosen.strict else {}
-        self.rig = load_rig(rig, {**(chosen.overrides or {}), **strict})
-        self._assembly = self._assemble(self.rig, chosen)
+        with exits_refused(InputError):  # The user's modules are loaded here.
+            chosen = RunOptions(**options)
+            strict = {"strict": True} if chosen.strict else {}
+            self.rig = load_rig(rig, {**(chosen.overrides or {}), **strict})
+            self._assembly = self._assemble(self.rig, chosen)
         self._flight = Flight(self._assembly)
         self.plant, self.operator = self._assembly.plant, chosen.operator
         self.operator.speed = chosen.pace

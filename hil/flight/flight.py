@@ -6,7 +6,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from hil.common.errors import RunError
+from hil.common.exits import exits_refused
 from hil.flight.assembly import Assembly
+from hil.flight.identity import identified
 from hil.flight.loop import frames
 from hil.flight.run_control import StoppedError
 from hil.record.folder import RUN_FORMAT, new_folder
@@ -36,6 +38,7 @@ class Flight:
         self.recorder: Recorder | None = None
         self.result: RunResult | None = None
         self._hello: Hello | None = None
+        self._software = run.options.identify_software()
         self.steps = self._fly_live() if run.options.live else self._fly()
 
     def _fly_live(self) -> Generator[None, None, None]:
@@ -54,7 +57,7 @@ class Flight:
         self.run_dir = run_dir = new_folder(Path(run.options.out), run.rig.name)
         verdict, error, interrupted = "error", "the bench failed", False
         try:
-            with ExitStack() as stack:
+            with exits_refused(), ExitStack() as stack:
                 self.recorder = recorder = self._start_record(run_dir)
                 stack.callback(recorder.close)
                 stack.callback(self._wind_up)
@@ -111,6 +114,8 @@ class Flight:
             yield from (("burn_beyond_run", text) for text in run.guidance.unflown(run.plant.t_s))
         if not run.rig.controller.enabled and options.names_a_controller:
             yield "controller_unused", "the rig has controller.enabled = false, so yours never flew"
+        if options.muted:
+            yield "muted", "the controller's commands were muted, so none of them was flown"
         if self._hello and self._hello.ignored:
             names = ", ".join(self._hello.ignored)
             yield "ignored_parameter", f"the controller has no use for the parameters {names}"
@@ -136,4 +141,5 @@ class Flight:
             "speed": run.options.pace,
             "record_every": run.rig.record.every,
         }
+        judged |= identified(judged["link"], self._software)
         return run.writer.finish(run_dir, heading | judged)

@@ -3,6 +3,7 @@
 from collections.abc import Generator
 
 from hil.flight.assembly import Assembly
+from hil.flight.muting import muted
 from hil.parts.base import hooks
 from hil.record.recorder import Recorder
 
@@ -14,6 +15,7 @@ def frames(run: Assembly, recorder: Recorder) -> Generator[None, None, None]:
     make_sample, write, truth_now = run.navigation.sample, recorder.write, plant.live_truth.tobytes
     recorded = [part for part in run.parts if part.layout.size]
     sensing, acting = hooks(run.parts, "sense"), hooks(run.parts, "act")
+    command = muted(commands) if run.options.muted else commands.command
     rows = [part.row for part in recorded]
 
     truth = truth_now()
@@ -27,7 +29,7 @@ def frames(run: Assembly, recorder: Recorder) -> Generator[None, None, None]:
             sample = make_sample(commands.run_id, seq)
             for sense in sensing:
                 sample = sense(sample)
-            thrust_n = commands.command(sample, deadline_s)
+            thrust_n = command(sample, deadline_s)
 
             guard.held = True
             timing.answered_s = now()

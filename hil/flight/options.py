@@ -7,12 +7,15 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from hil.common.cores import usable_cores
+from hil.common.digests import identify
 from hil.common.errors import InputError
 from hil.exchange.choice import Connection
 from hil.exchange.clock import Timebase
 from hil.flight.steering import Operator, require_speed
 from plant.forces.base import Force
 from plant.forces.custom import ForceFunction
+
+_Path = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +25,7 @@ class RunOptions(Connection):
     realtime: bool = False
     speed: float | None = None
     overrides: Mapping[str, Any] | None = None
-    out: str | os.PathLike[str] = "runs"
+    out: _Path = "runs"
     cpu: int | None = None
     priority: int | None = None
     lock_memory: bool = False
@@ -37,6 +40,10 @@ class RunOptions(Connection):
     strict: bool = False
     spin: bool = False
     realtime_from_s: float | None = None
+    # Files and folders that belong to the software, for their SHA-256.
+    software: _Path | Sequence[_Path] = ()
+    # Fly without the controller's commands, to see whether the requirements notice.
+    muted: bool = False
 
     def __post_init__(self) -> None:
         require_speed(self.speed)
@@ -56,6 +63,11 @@ class RunOptions(Connection):
             raise InputError(f"a port is from 1 to 65535, not {self.live_port}")
         if self.priority is not None and not 1 <= self.priority <= 99:
             raise InputError(f"a SCHED_FIFO priority is from 1 to 99, not {self.priority}")
+
+    def identify_software(self) -> list[dict[str, str]]:
+        """The `path` and `sha256` of each of `software`, as they are now."""
+        one = self.software
+        return [identify(path) for path in ([one] if isinstance(one, str | os.PathLike) else one)]
 
     @property
     def has_deadlines(self) -> bool:

@@ -13,16 +13,33 @@ def controller_source(summary: Mapping[str, Any]) -> str:
     """The controller's file and its checksum, where it told them."""
     link = summary.get("link", {})
     file, digest = link.get("controller_file"), link.get("controller_sha256")
+    if file and (others := summary.get("software", ())[1:]):
+        file = f"{file} with {', '.join(each['path'] for each in others)}"
     return f"{file}, SHA-256 {digest}" if file and digest else str(file or "")
+
+
+def impacts(summary: Mapping[str, Any]) -> list[str]:
+    """The end of the spacecraft, if it met one."""
+    events = (each for each in summary.get("events", ()) if each["kind"] in ("impact", "breakup"))
+    return [f"{event['message']} at {event['t_s']:.9g} s" for event in events]
+
+
+def challenge_notes(summary: Mapping[str, Any]) -> list[str]:
+    """What `hil test --challenge` has to add to a rig's reasons."""
+    if not (challenge := summary.get("challenge")):
+        return []
+    notes = [f"challenge: {challenge['message']}"] if summary["verdict"] == "pass" else []
+    return notes + ([f"muted record: {challenge['run_dir']}"] if challenge.get("run_dir") else [])
 
 
 def reasons(summary: Mapping[str, Any]) -> list[str]:
     """Why a run did not pass."""
     if summary["error"]:
         return [summary["error"]]
-    impacts = [event for event in summary["events"] if event["kind"] in ("impact", "breakup")]
+    if "challenge" in summary and summary["verdict"] != "pass":
+        return [f"challenge: {summary['challenge']['message']}"]
     return [
-        *(f"{event['message']} at {event['t_s']:.9g} s" for event in impacts),
+        *impacts(summary),
         *(each["message"] for each in summary["requirements"] if not each["passed"]),
         *(f"strict: {text}" for text in warning_texts(summary) if summary.get("strict")),
     ]

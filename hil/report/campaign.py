@@ -47,7 +47,7 @@ def campaign_page(folder: Path) -> Page:
         commands = (each["command"] for each in failures)
         page.listing(line for pair in zip(lines, commands, strict=True) for line in pair)
     page.section("Percentiles")
-    page.table(("figure", *PERCENTILES), percentile_rows(summary))
+    page.table(("figure", *PERCENTILES), percentile_rows(summary, summary["percentiles"]))
     return page
 
 
@@ -63,7 +63,7 @@ def _plots(page: Page, summary: Mapping[str, Any], path: Path) -> None:
     names = {f"require.{index}.value": _wording(each) for index, each in required[:6]}
     names |= {name: name for name in HEADLINE}
     known = summary["percentiles"]
-    names = {k: v for k, v in names.items() if k in known and known[k]["count"]}
+    names = {k: v for k, v in names.items() if k in known and known[k]["min"] is not None}
     keys = list(summary["vary"])[:_MOST_KEYS]
     with pq.ParquetFile(path) as file:
         cases = Cases(file.read(list(dict.fromkeys(["case", "verdict", "reason", *keys, *names]))))

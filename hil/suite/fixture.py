@@ -53,8 +53,11 @@ class _CheckedBench(Bench):
 
     def judge_if_left(self) -> None:
         """A run that was closed before its end has no verdict, but may still be past passing."""
-        if self._judged or self._expect != "pass":
+        if self._judged or self._expect in (None, "aborted"):
             return
+        if self._expect != "pass":
+            self._judged = True
+            self._fail(f"the run was left before its end, so its verdict is not {self._expect}", [])
         if not self.run_dir:
             if self.rig.strict:
                 pytest.fail(printable(f"{self.rig.name}: strict: no step was flown"))
@@ -67,7 +70,8 @@ class _CheckedBench(Bench):
 
     def _fail(self, heading: str, causes: list[str]) -> None:
         lines = [f"{self.rig.name}: {heading}", *(f"  {cause}" for cause in causes)]
-        pytest.fail("\n".join(map(printable, [*lines, f"  record: {self.run_dir}"])))
+        lines += [f"  record: {self.run_dir}"] if self.run_dir else []
+        pytest.fail("\n".join(map(printable, lines)))
 
     def run(self) -> RunResult:
         self.step(self.rig.steps)
@@ -87,6 +91,7 @@ class Hil:
             "controller": option("hil_controller") or _configured_controller(config),
             "interface": _anchored(option("hil_interface"), config.invocation_params.dir),
             "start": _anchored_command(option("hil_start"), config.invocation_params.dir),
+            "software": [config.invocation_params.dir / path for path in option("hil_software")],
             "realtime": option("hil_realtime"),
             "strict": option("hil_strict"),
             "speed": option("hil_speed"),

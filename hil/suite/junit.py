@@ -1,13 +1,13 @@
 """A suite's outcomes as JUnit XML, which CI services show."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from xml.etree import ElementTree
 
 from hil.common.errors import InputError
 from hil.common.output import new_file
 from hil.common.text import printable
-from hil.record.remarks import controller_source, flown_by, remarks, warning_texts
+from hil.record.remarks import challenge_notes, controller_source, flown_by, remarks, warning_texts
 from hil.suite.pool import Outcome
 
 _TAGS = {"fail": "failure", "error": "error", "aborted": "skipped"}
@@ -28,6 +28,13 @@ def withdraw(path: Path) -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error
 
 
+def _properties(outcome: Outcome) -> Iterator[tuple[str, str]]:
+    for each in outcome.get("warnings", ()):
+        yield "hil_warning", f"{each['kind']}: {each['message']}"
+    if challenge := outcome.get("challenge"):
+        yield "hil_challenge", f"{challenge['verdict']}: {challenge['message']}"
+
+
 def write_junit(path: Path, outcomes: Mapping[str, Outcome]) -> None:
     """A test case for each rig. XML cannot hold control characters, so they are spelt out."""
     root = ElementTree.Element("testsuites")
@@ -39,12 +46,12 @@ def write_junit(path: Path, outcomes: Mapping[str, Outcome]) -> None:
         case = ElementTree.SubElement(
             suite, "testcase", classname="hil", name=printable(rig), time=f"{time_s:.3f}"
         )
-        if warnings := outcome.get("warnings"):
+        if named := list(_properties(outcome)):
             properties = ElementTree.SubElement(case, "properties")
-            for each in warnings:
-                value = printable(f"{each['kind']}: {each['message']}")
-                ElementTree.SubElement(properties, "property", name="hil_warning", value=value)
+            for name, value in named:
+                ElementTree.SubElement(properties, "property", name=name, value=printable(value))
         record = [f"record: {outcome['run_dir']}"] if "run_dir" in outcome else []
+        record += challenge_notes(outcome)
         if tag := _TAGS.get(outcome["verdict"]):
             lines = [printable(line) for line in (*remarks(outcome), *record)]
             ElementTree.SubElement(case, tag, message=lines[0]).text = "\n".join(lines)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
+from hil.common.exits import watch_exits
 from hil.common.packages import require_own_packages
 
 if TYPE_CHECKING:
@@ -20,6 +21,13 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     add("--hil-controller", metavar="MODULE:CLASS", help="your Python controller, on loopback")
     add("--hil-interface", metavar="FILE", help="the software's own packets; or MODULE:CLASS")
     add("--hil-start", metavar="COMMAND", help="start the software for each run, on its {link}")
+    add(
+        "--hil-software",
+        action="append",
+        default=[],
+        metavar="PATH",
+        help="a file or folder that belongs to the software, for its SHA-256",
+    )
     add("--hil-realtime", action="store_true", help="let the wall clock rule")
     add("--hil-speed", type=float, metavar="X", help="simulated seconds for each wall second")
     add("--hil-set", action="append", default=[], metavar="KEY=VALUE", help="change every rig")
@@ -30,6 +38,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 def pytest_configure(config: pytest.Config) -> None:
+    watch_exits()  # Now, since collecting the tests may import a controller.
     link = config.getoption("hil_link")
     start, interface = config.getoption("hil_start"), config.getoption("hil_interface")
     if (start or interface) and config.getoption("hil_controller"):

@@ -113,7 +113,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_table(gate, spawn):
     gate.unlink()
     again, remote_table = outcome(remote.communicate()[0])
     assert remote_table.equals(table), Path("log").read_text()
-    assert again | {"folder": ""} == summary | {"folder": ""}
+    (lost,) = again["warnings"]
+    assert lost["kind"] == "worker_lost" and lost["cases"] >= 1
+    assert again | {"folder": "", "warnings": []} == summary | {"folder": ""}
     assert not list(Path("two").glob("**/field.sha"))
 
 
@@ -123,7 +125,7 @@ def listening(address):
         return probe.connect_ex((host, int(port))) == 0
 
 
-def test_it_survives_a_dead_worker_and_resumes_after_its_own_death(gate, spawn, capsys):
+def test_it_reports_a_dead_worker_and_resumes_after_its_own_death(gate, spawn, capsys):
     words = (*WORDS, "--cases", 30)
     _, expected = outcome(command(*words, "-j", 3, "--out", "whole").stdout)
     gate.touch()
@@ -140,9 +142,14 @@ def test_it_survives_a_dead_worker_and_resumes_after_its_own_death(gate, spawn, 
     journal.write_bytes(journal.read_bytes()[:-20])
     resumed = command(*words, "--resume")
     summary, table = outcome(resumed.stdout)
-    assert "17 of 30 cases are done" in resumed.stderr
-    assert resumed.stderr.count("a controller may talk") == 13
-    assert table.equals(expected) and summary["folder"] == str(journal.parent.resolve())
+    assert "16 of 30 cases are done" in resumed.stderr
+    assert resumed.stderr.count("a controller may talk") == 14 + 2  # And a trial of each key.
+    assert summary["folder"] == str(journal.parent.resolve()) and resumed.returncode == 3
+    pairs = zip(table.to_pylist(), expected.to_pylist(), strict=True)
+    ((killed, whole),) = [(ours, theirs) for ours, theirs in pairs if ours != theirs]
+    assert killed["verdict"] == "error"
+    assert killed["reason"].startswith("its worker process was killed by SIGKILL")
+    assert killed["reason"].endswith(f"flown again, it had the verdict {whole['verdict']}")
 
 
 @pytest.mark.parametrize("changed", ["code/parts/limits.py", "data/field.sha"])

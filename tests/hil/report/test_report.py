@@ -135,7 +135,8 @@ def test_a_campaign_shows_the_cases_that_crashed(capsys):
 def test_a_campaign_shows_its_warnings_and_who_flew(capsys):
     call(capsys, "campaign", write_rig("a.toml", duration_s=5), "--cases=2", "-j1")
     html = hil.write_report(next(Path("runs").iterdir())).read_text(encoding="utf-8")
-    assert ">1 warning</span></header>" in html and "(cases: 2)" in html
+    assert ">2 warnings</span></header>" in html and "(cases: 2)" in html
+    assert "no_requirement" in html and "identical_cases" in html
     assert "Flown by orbit-hil PID, SHA-256 " in html
 
 

@@ -60,6 +60,12 @@ def test_a_flipped_gain_fails_readably():
 def test_expectations_and_mistakes():
     Path("test_more.py").write_text(
         """
+from os import _exit
+
+class Quits:
+    def __init__(self, config): pass
+    def step(self, sample): _exit(0)
+
 STRICT = {"duration_s": 10, "require": [{"metric": "e", "max": 0}]}
 
 def test_expected(hil):
@@ -69,12 +75,27 @@ def test_expected(hil):
 def test_stepped_to_a_failure(hil):
     hil.bench("lunar-hold", STRICT).run_until(10)
 
+def test_an_error_is_no_failure(hil):
+    hil.run("lunar-hold", STRICT, expect="fail", controller=Quits)
+
+def test_left_without_a_verdict(hil):
+    hil.bench("lunar-hold", STRICT, expect="fail").step(5)
+
+def test_named_software(hil):
+    software = hil.run("lunar-hold", STRICT, expect="fail").summary["software"]
+    names = [each["path"].split("/")[-1] for each in software]
+    assert names == ["keeper.py", "rigs", "test_more.py"]
+
 def test_mistyped(hil):
     hil.run("lunar-hold", {"orbit.a": 1})
 """
     )
-    status, output = run_pytest("test_more.py")
-    assert status == 1 and "2 failed, 1 passed" in output
+    status, output = run_pytest(
+        "test_more.py", "--hil-software=rigs", "--hil-software=test_more.py"
+    )
+    assert status == 1 and "3 failed, 3 passed, 1 error" in output, output
+    assert "the verdict is error, not fail" in output and "os._exit(0) was called" in output
+    assert "left before its end, so its verdict is not fail" in output
     assert "the verdict is fail, not pass" in output and "did you mean 'a_m'" in output
     assert "load.py" not in output
 
@@ -91,6 +112,8 @@ def test_loading_the_plugin_imports_nothing_else():
     assert loaded.split() == [
         "hil",
         "hil.common",
+        "hil.common.errors",
+        "hil.common.exits",
         "hil.common.packages",
         "hil.suite",
         "hil.suite.pytest_plugin",
