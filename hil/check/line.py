@@ -1,5 +1,6 @@
 """Experiments that tell a serial line's faults from the controller's."""
 
+import contextlib
 import time
 
 from hil.check.probe import (
@@ -31,6 +32,7 @@ _LOST_ON_THE_WAY_IN = {
 _PIECE_BYTES, _PIECE_S = 16, 0.03
 _SLOW_SAMPLES, _FAST_SAMPLES = 4, 40
 _DRAWS = 50
+_FRESH_RUNS = 5
 
 
 def _sample(probe: Probe, byte: int | None = None) -> SensorSample:
@@ -53,6 +55,23 @@ def _answered(probe: Probe, sample: SensorSample) -> bool:
     return True
 
 
+def _translation(probe: Probe, link: SerialLink) -> str:
+    """What a terminal driver does to the controller's frames, if anything.
+
+    That shows only in a frame that lost a single byte. Whether its CRC loses another is the luck
+    of the run id, so this asks again in new runs for as long as answers come damaged.
+    """
+    damaged = 0
+    for _ in range(_FRESH_RUNS):
+        if link.translation() or link.health.crc_errors == damaged:
+            break
+        damaged = link.health.crc_errors
+        with contextlib.suppress(DefectError):
+            probe.start()
+            probe.ask(_sample(probe, XON))
+    return link.translation()
+
+
 def bytes_cross(probe: Probe) -> str:
     link = probe.link
     if not isinstance(link, SerialLink):
@@ -60,12 +79,16 @@ def bytes_cross(probe: Probe) -> str:
     try:
         probe.ask(_sample(probe))
     except DefectError:
+        if cause := _translation(probe, link):  # The answer's CRC had such a byte, by chance.
+            raise UnansweredError("an answer came damaged", cause) from None
         raise NotApplicableError("even a sample without such bytes got no answer") from None
     for byte, hint in _LOST_ON_THE_WAY_IN.items():
         probe.start()
-        sample = _sample(probe, byte)
+        sample, damaged = _sample(probe, byte), link.health.crc_errors
         # Twice, and then one without the byte, so that a chance loss is not blamed on it.
         if not (_answered(probe, sample) or (not link.translation() and _answered(probe, sample))):
+            if link.health.crc_errors > damaged:  # It answered, so the sample did arrive.
+                hint = link.diagnosis()
             probe.start()
             probe.ask(_sample(probe))
             seen = f"no good answer to a sample with the byte 0x{byte:02X} in it"
@@ -85,7 +108,10 @@ def _overruns(probe: Probe, link: SerialLink) -> bool:
     _trickle(link, probe.new_config())
     if not any(map(probe.accepts, probe.listen(probe.timeout_s))):
         return False
+    damaged = link.health.crc_errors
     if all(_answered(probe, _sample(probe)) for _ in range(_FAST_SAMPLES)):
+        return False
+    if link.health.crc_errors > damaged:  # What was lost was an answer, on its way back.
         return False
     for _ in range(_SLOW_SAMPLES):
         _trickle(link, sample := _sample(probe))
@@ -99,7 +125,7 @@ def line_fault(probe: Probe) -> str:
     if not isinstance(link, SerialLink):
         return ""
     try:
-        if link.translation() or not _overruns(probe, link):
+        if _translation(probe, link) or not _overruns(probe, link):
             return link.translation()
     except DefectError:
         return ""

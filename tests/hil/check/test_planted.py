@@ -1,5 +1,6 @@
 """`hil check` finds each planted defect, names it, and blames nothing else."""
 
+import random
 import termios
 
 import pytest
@@ -65,6 +66,14 @@ def test_a_defect_of_the_board(line, name, words, pty_pair):
     assert words in f"{found['seen']} {found['hint']}"
     assert name in (None, found["name"])
     assert report["passed"] == (name == "unasked")
+
+
+def test_the_luck_of_a_run_id_does_not_move_the_blame(pty_pair, monkeypatch):
+    """With these ids an answer loses two bytes, one of them in its CRC."""
+    monkeypatch.setattr("secrets.randbits", random.Random(162).getrandbits)
+    with planted.board(pty_pair, planted.SwallowsWhatItSends):
+        (found,) = findings(hil.check_controller(pty_pair.urls[0], timeout_s=2))
+    assert found["name"] == "raw bytes" and "that it sends are swallowed" in found["hint"]
 
 
 def test_a_run_without_an_answer_names_the_damaged_frames(pty_pair):
