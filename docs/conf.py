@@ -5,12 +5,16 @@ needs is added here, as each page is read.
 """
 
 import re
+import sys
 from importlib.metadata import version as installed_version
 from pathlib import Path
 
+_DOCS = Path(__file__).parent
+sys.path.insert(0, str(_DOCS / "site"))
+
 project = "orbit-hil"
 release = installed_version(project)
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_parser", "public_api"]
 myst_heading_anchors = 4
 highlight_language = "text"
 
@@ -25,8 +29,6 @@ python_use_unqualified_type_names = True
 python_maximum_signature_line_length = 88
 toc_object_entries_show_parents = "hide"
 
-_DOCS = Path(__file__).parent
-
 
 def _with_contents(text):
     """Each section of the index becomes a section of the site's menu.
@@ -38,16 +40,6 @@ def _with_contents(text):
         pages = "\n".join(re.findall(r"^\| \[[^]]+\]\(([^)]+)\.md\)", section, re.MULTILINE))
         text += f"\n```{{toctree}}\n:hidden:\n:caption: {title}\n\n{pages}\n```\n"
     return text
-
-
-def _with_public_names(text):
-    """Each section that is headed by a module gets the names in that module's `__all__`."""
-
-    def expand(section):
-        directive = f".. automodule:: {section[1]}\n   :members:\n   :undoc-members:"
-        return f"{section[0]}\n```{{eval-rst}}\n{directive}\n```\n\n"
-
-    return re.sub(r"^## `([\w.]+)`\n.*?(?=^## |\Z)", expand, text, flags=re.MULTILINE | re.DOTALL)
 
 
 def _without_folder_links(text, page):
@@ -67,20 +59,7 @@ def _prepare(app, page, source):
     source[0] = _without_folder_links(source[0], page)
     if page == "index":
         source[0] = _with_contents(source[0])
-    elif page == "reference/api":
-        source[0] = _with_public_names(source[0])
-
-
-def _skip_the_libraries_members(app, kind, name, member, skip, options):
-    return True if name == "model_config" else None
-
-
-def _drop_stock_docstrings(app, kind, name, member, options, lines):
-    if lines and lines[0].startswith("Alias for field number"):
-        lines.clear()
 
 
 def setup(app):
     app.connect("source-read", _prepare)
-    app.connect("autodoc-skip-member", _skip_the_libraries_members)
-    app.connect("autodoc-process-docstring", _drop_stock_docstrings)
