@@ -105,7 +105,7 @@ def arcs():
 
 
 def irradiance():
-    """**Moonlight.** The table gives the irradiance, in W/m², on a plate that faces down above the
+    """**Albedo.** The table gives the irradiance, in W/m², on a plate that faces down above the
     subsolar point of a uniform Moon with an albedo of 0.12. Outside is Lambert's law integrated
     over the visible surface by SciPy's quadrature. The study's values of 3000 to 7000 W/m² exceed
     sunlight itself, and cannot be right.
