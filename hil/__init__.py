@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from hil.analysis.compare import compare_runs
     from hil.analysis.export import export_run
     from hil.analysis.replay import replay, replay_controller
-    from hil.check.suite import check_controller
+    from hil.check.checker import check_controller
     from hil.common.errors import InputError
     from hil.flight.bench import Bench, run
     from hil.flight.flight import Interrupted
@@ -49,7 +49,7 @@ _HOMES = {
     "Rig": "hil.rig.schema",
     "RunResult": "hil.record.result",
     "build_plant": "hil.model.build",
-    "check_controller": "hil.check.suite",
+    "check_controller": "hil.check.checker",
     "compare_runs": "hil.analysis.compare",
     "export_run": "hil.analysis.export",
     "load_rig": "hil.rig.load",

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from hil.check.probe import MASS_KG, DefectError, DoubtError, NotApplicableError, Probe
-from hil.check.spacecraft import Scene, full_effect, mounting, of_kind, vector
+from hil.check.scenes import Scene, full_effect, mounting, of_kind, vector
 from hil.check.trials import FORCE, Effects, response, total, trial
 from interfaces.messages import Config, Device
 from plant.core.vectors import Floats

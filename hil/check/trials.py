@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hil.check.probe import Probe
-from hil.check.spacecraft import Scene, full_effect, readings
+from hil.check.scenes import Scene, full_effect, readings
 from plant.core.vectors import Floats
 
 # Long enough for a B-dot law, which lets magnetorquers and magnetometer take turns.

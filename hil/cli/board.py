@@ -35,7 +35,7 @@ def register(commands: Commands) -> None:
 
 def _check(arguments: argparse.Namespace) -> int:
     """Test a controller against the protocol, and time it."""
-    from hil.check.suite import check_controller
+    from hil.check.checker import check_controller
     from hil.rig.overrides import parse_setting
 
     with contextlib.redirect_stdout(sys.stderr):

@@ -1,1 +1,1 @@
-"""What every part of the bench uses: errors, safe text, output files, children and signals."""
+"""What the whole bench uses: errors, safe text, output files, children and signals."""

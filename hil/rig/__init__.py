@@ -1,1 +1,1 @@
-"""Rig files: their schema, reading them, and building a run's parts from them."""
+"""Rig files: their schema, and reading and checking them."""

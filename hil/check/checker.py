@@ -8,8 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from fsw.plugin import ControllerFactory
-from hil.check import line, rules
-from hil.check.plan import Plan, fresh, make_plan
+from hil.check import line, protocol
 from hil.check.probe import (
     CONFIG,
     DefectError,
@@ -18,6 +17,7 @@ from hil.check.probe import (
     Probe,
     UnansweredError,
 )
+from hil.check.selection import Selection, fresh, select_checks
 from hil.common.errors import InputError, RunError
 from hil.common.timer import fine_timer
 from hil.exchange.connect import link_opener, serial_baud
@@ -36,7 +36,7 @@ _TRIPS_S = 5.0
 _MARGIN = 1.5
 
 
-class _Suite:
+class _Checker:
     def __init__(self, url: str, strict: bool) -> None:
         self._failing = ("fail", "warn") if strict else ("fail",)
         # Whether there is any use in going on.
@@ -71,7 +71,7 @@ class _Suite:
                     fault = line.line_fault(probe) if type(defect) is UnansweredError else ""
                     # On a faulty line every check would fail, each with a wrong hint.
                     if not fault and name not in ("handshake", "raw bytes"):
-                        fresh(rules.answer)(probe)
+                        fresh(protocol.answer)(probe)
                         self._talking = True
             self.add(name, "fail", str(defect), fault or defect.hint)
         except LinkError as error:
@@ -98,7 +98,7 @@ class _Suite:
         spread = ", ".join(f"{key} {value / 1000:.3g} ms" for key, value in figures.items())
         return f"{spread} of {len(trips_us)}; safe in real time up to {rate_hz:g} Hz"
 
-    def run(self, probe: Probe, plan: Plan, connect_timeout_s: float) -> None:
+    def run(self, probe: Probe, selection: Selection, connect_timeout_s: float) -> None:
         def handshake(probe: Probe) -> str:
             # The default must outlast a boot loader that has heard us.
             probe.start(connect_timeout_s * (1.5 if probe.link.wire_time_s(CONFIG) else 1.0))
@@ -111,7 +111,7 @@ class _Suite:
             return probe.hello.name
 
         last = ""
-        checks = {"handshake": handshake, **plan.checks, "round trip": self.time_round_trips}
+        checks = {"handshake": handshake, **selection.checks, "round trip": self.time_round_trips}
         for name, check in checks.items():
             if self._talking:
                 self.attempt(last := name, check, probe)
@@ -122,7 +122,7 @@ class _Suite:
         if any(check["result"] == "fail" for check in self.report["checks"]):
             self.add("flight", "skip", "not flown after a failure")
         else:
-            self.attempt("flight", plan.flight, probe)
+            self.attempt("flight", selection.flight, probe)
 
 
 def check_controller(
@@ -144,13 +144,13 @@ def check_controller(
     if not (0 < timeout_s <= 3600 and 0 < connect_timeout_s <= 3600):
         raise InputError("a timeout must be above 0 and at most 3600 s")
     opener = link_opener(link, controller, keys, insecure)
-    plan = make_plan(rig, overrides)
-    suite = _Suite(link if isinstance(link, str) else link.url, strict)
+    selection = select_checks(rig, overrides)
+    checker = _Checker(link if isinstance(link, str) else link.url, strict)
     try:
         opened = opener()
     except LinkError as error:
-        suite.add("link", "fail", "it did not open", str(error))
+        checker.add("link", "fail", "it did not open", str(error))
     else:
         with opened, fine_timer():
-            suite.run(Probe(opened, timeout_s, plan.rig), plan, connect_timeout_s)
-    return suite.report
+            checker.run(Probe(opened, timeout_s, selection.rig), selection, connect_timeout_s)
+    return checker.report

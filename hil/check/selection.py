@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hil.check import growth, junk, law, line, rules
-from hil.check.flight import flight
+from hil.check import growth, junk, law, line, protocol
 from hil.check.probe import CONFIG, Probe, RigFacts
+from hil.check.short_flight import flight
 from hil.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,20 +17,20 @@ Check = Callable[[Probe], str]
 
 _PROTOCOL: dict[str, Check] = {
     "raw bytes": line.bytes_cross,
-    "answer": rules.answer,
-    "repeat": rules.repeat,
+    "answer": protocol.answer,
+    "repeat": protocol.repeat,
     "garbage": junk.garbage,
     "bad CRC": junk.bad_crc,
-    "new run": rules.new_run,
-    "restart": rules.restart,
-    "repeated CONFIG": rules.repeated_config,
-    "earlier seq": rules.earlier_seq,
-    "long seq": rules.long_seq,
-    "STOP": rules.stop,
-    "extra fields": rules.extra_fields,
+    "new run": protocol.new_run,
+    "restart": protocol.restart,
+    "repeated CONFIG": protocol.repeated_config,
+    "earlier seq": protocol.earlier_seq,
+    "long seq": protocol.long_seq,
+    "STOP": protocol.stop,
+    "extra fields": protocol.extra_fields,
     "long CONFIG": growth.long_config,
-    "invalid data": rules.invalid_data,
-    "silence": rules.silence,
+    "invalid data": protocol.invalid_data,
+    "silence": protocol.silence,
 }
 _THRUST: dict[str, Check] = {
     "thrust limit": law.thrust_limit,
@@ -41,7 +41,7 @@ _THRUST: dict[str, Check] = {
 }
 
 
-class Plan(NamedTuple):
+class Selection(NamedTuple):
     checks: dict[str, Check]
     flight: Check
     rig: RigFacts | None = None
@@ -59,20 +59,20 @@ def fresh(check: Check) -> Check:
 
 def _in_order(law_checks: dict[str, Check]) -> dict[str, Check]:
     # Last, since it counts what came during all the others.
-    checks = _PROTOCOL | law_checks | {"unasked": rules.unasked}
+    checks = _PROTOCOL | law_checks | {"unasked": protocol.unasked}
     return {name: fresh(check) for name, check in checks.items()}
 
 
-def make_plan(rig: "RigLike | None", overrides: Mapping[str, Any] | None) -> Plan:
+def select_checks(rig: "RigLike | None", overrides: Mapping[str, Any] | None) -> Selection:
     if rig is None:
         if overrides:
             raise InputError("--set changes a rig, so it needs --rig")
-        return Plan(_in_order(_THRUST), partial(flight, None))
+        return Selection(_in_order(_THRUST), partial(flight, None))
     # Without a rig, no check but the flight waits for the physics to load.
     import numpy as np
 
     from hil.check.devices import DeviceChecks
-    from hil.check.spacecraft import Scene, readings
+    from hil.check.scenes import Scene, readings
     from hil.flight.assembly import Assembly
     from hil.flight.options import RunOptions
     from hil.rig.load import load_rig
@@ -93,4 +93,4 @@ def make_plan(rig: "RigLike | None", overrides: Mapping[str, Any] | None) -> Pla
         # A little off target, so that a controller's state moves.
         facts = facts._replace(readings=readings(config, Scene(np.array([0.02, -0.01, 0.01]))))
         checks = (_THRUST if body.properties["engine"] else {}) | dict(DeviceChecks(config))
-    return Plan(_in_order(checks), partial(flight, loaded), facts)
+    return Selection(_in_order(checks), partial(flight, loaded), facts)
