@@ -25,7 +25,7 @@ from hil.cli import (
 )
 from hil.cli.console import BAD_INPUT, INTERRUPTED, RUN_FAILED, complain
 from hil.common.errors import InputError, RunError
-from hil.common.exits import exits_refused
+from hil.common.exits import exits_refused, hold_status
 from hil.common.interrupt import signals_handled_by
 from hil.common.text import printable
 from interfaces.errors import LinkError, LinkUrlError
@@ -116,5 +116,6 @@ def entry() -> None:
     # garbage, as they pile up and again at exit, would be a quarter of a short run.
     gc.set_threshold(100_000)
     status = main()
+    hold_status(status)
     gc.freeze()
     sys.exit(status)

@@ -13,10 +13,12 @@ from typing import Any, NoReturn
 
 from hil.common.errors import RunError
 
-_RUN_FAILED = 3
+RUN_FAILED = 3
 _real_exit = os._exit
 # For each open block of `exits_refused`, the innermost last: the exits that were tried in it.
 _attempts: list[list[str]] = []
+# What status 0 turns into outside those blocks.
+_held_status = 0
 
 
 def _say(text: str) -> None:
@@ -32,14 +34,25 @@ def _exit(status: int) -> NoReturn:
             _attempts[-1].append(f"os._exit({status}) was called ({place})")
             raise SystemExit(f"os._exit({status}) was called")
         _say(f"the process ends by os._exit({status}) ({place})")
-    _real_exit(status)
+    _real_exit(status if status % 256 else _held_status)
+
+
+def hold_status(status: int) -> None:
+    """From now on `os._exit(0)` gives this status: a controller's thread or `atexit` may call it."""
+    global _held_status
+    _held_status = status
+
+
+def _release() -> None:
+    _attempts.clear()
+    hold_status(0)
 
 
 def _on_c_exit(_: object, status: int) -> None:
     """There is no way back from here, so only the status can be mended."""
     if _attempts and status % 256 == 0:
         _say(f"compiled code called exit({status}) before the work was done")
-        _real_exit(_RUN_FAILED)
+        _real_exit(RUN_FAILED)
 
 
 @functools.cache
@@ -47,7 +60,7 @@ def watch_exits() -> None:
     """Stand in for `os._exit`, before anyone imports it by name. Outside a block it is as ever."""
     setattr(os, "_exit", _exit)  # noqa: B010 (mypy refuses the assignment)
     if hasattr(os, "register_at_fork"):
-        os.register_at_fork(after_in_child=_attempts.clear)  # A forked helper may end as it likes.
+        os.register_at_fork(after_in_child=_release)  # A forked helper may end as it likes.
 
 
 @functools.cache

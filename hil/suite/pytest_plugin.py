@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
-from hil.common.exits import watch_exits
+from hil.common.exits import RUN_FAILED, hold_status, watch_exits
 from hil.common.packages import require_own_packages
 
 if TYPE_CHECKING:
     from hil.suite.fixture import Hil
 
 _FIXTURE: "pytest.StashKey[Hil]" = pytest.StashKey()
+_USED: "pytest.StashKey[bool]" = pytest.StashKey()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -61,6 +62,8 @@ def hil(request: pytest.FixtureRequest) -> Iterator["Hil"]:
     require_own_packages()
     from hil.suite.fixture import Hil
 
+    request.config.stash[_USED] = True
+    hold_status(RUN_FAILED)  # Until the session has a status of its own.
     request.node.stash[_FIXTURE] = fixture = Hil(request.config, request.path.parent)
     yield fixture
     fixture.finish()
@@ -78,6 +81,11 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
         item.user_properties += [("hil_run_dir", str(folder)) for folder in fixture.run_dirs]
         if report.failed and fixture.run_dirs:
             report.sections.append(("hil records", fixture.describe_records()))
+
+
+def pytest_sessionfinish(session: pytest.Session, exitstatus: int) -> None:
+    if _USED in session.config.stash:
+        hold_status(int(exitstatus))
 
 
 def pytest_terminal_summary(terminalreporter: Any) -> None:

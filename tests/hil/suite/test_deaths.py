@@ -15,7 +15,7 @@ from hil.suite.pool import WorkerPool, after_error
 from tests.support import PATIENT, call, command, fly, settings, small_rig, write_rig
 
 CONTROLLERS = """
-import ctypes, os, sys, threading
+import atexit, ctypes, os, sys, threading
 from pathlib import Path
 
 class Idle:
@@ -39,6 +39,9 @@ class QuitsInAThread(Idle):
         thread = threading.Thread(target=os._exit, args=(256,))
         thread.start()
         thread.join()
+
+class QuitsAfterwards(Idle):
+    def mishap(self): atexit.register(os._exit, 0)
 
 class Forks(Idle):
     def mishap(self):
@@ -73,6 +76,15 @@ def test_hil_run_finishes_the_record_as_an_error():
 def test_an_exit_from_c_gets_the_status_of_an_error():
     done = command("run", "rig.toml", "--controller", "mishaps:QuitsInC")
     assert done.returncode == 3 and "compiled code called exit(0)" in done.stderr
+
+
+def test_an_exit_after_the_run_does_not_undo_its_failure(spawn):
+    words = ("rig.toml", "--controller", "mishaps:QuitsAfterwards", "--set", "require.0.max=0")
+    assert command("run", *words).returncode == 1
+    Path("test_it.py").write_text(
+        "import os\ndef test_it(hil): hil.run('rig.toml')\ndef test_later(): os._exit(0)"
+    )
+    assert spawn("-m", "pytest", "test_it.py", program=[sys.executable]).wait() == 3
 
 
 @pytest.mark.filterwarnings("ignore")
