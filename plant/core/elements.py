@@ -14,6 +14,8 @@ _DEGENERATE = 1e-13
 
 
 class State(NamedTuple):
+    """A position and a velocity, from the centre of a body."""
+
     position_m: Vector
     velocity_m_s: Vector
 

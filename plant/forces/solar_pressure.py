@@ -19,6 +19,8 @@ def _evaluate(situation: Pointer, data: Pointer, out: Pointer) -> None:
 
 @dataclass(frozen=True)
 class SolarPressure:
+    """The push of sunlight on a plate that faces the Sun, with the shadows of the bodies."""
+
     plate: Plate = field(default_factory=Plate)
 
     def bind(self, sky: Sky) -> BoundForce:

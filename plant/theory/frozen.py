@@ -32,6 +32,7 @@ class FrozenOrbit(NamedTuple):
 
 
 def frozen_orbit(field: GravityField, a_m: float, i_rad: float) -> FrozenOrbit:
+    """The mean eccentricity and periapsis that stay constant under a field's zonal terms."""
     from scipy.optimize import brentq
 
     average = ZonalAverage(field, a_m)

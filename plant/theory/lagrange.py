@@ -23,6 +23,7 @@ class LagrangePoint(NamedTuple):
 def lagrange_points(
     gm_large_m3_s2: float, gm_small_m3_s2: float, distance_m: float
 ) -> list[LagrangePoint]:
+    """The five equilibrium points of two bodies that circle each other at this distance."""
     from scipy.optimize import brentq
 
     require_positive(

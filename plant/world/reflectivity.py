@@ -52,6 +52,8 @@ class MapLayout(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Reflectivity:
+    """The share of light that each cell of a body reflects. Make one with `load_reflectivity`."""
+
     body: str
     grid: Floats = field(repr=False)
     source: Path | None = None
