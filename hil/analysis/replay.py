@@ -79,7 +79,7 @@ class _Replay(Bench):
 def replay(run_dir: str | os.PathLike[str], **options: Any) -> dict[str, Any]:
     """Fly a run's recorded commands through the plant, as a new run, and compare the truth.
 
-    Takes `out`, and the `forces` that the run was given in Python.
+    Takes `out`, and the `plugins` and the `forces` that the run was given.
     """
     run = load_run(run_dir)
     if not run.steps:

@@ -1,4 +1,4 @@
-"""The user's own files that a campaign reads: its data, and the controller's source."""
+"""The user's own files that a campaign reads: its data, its plug-ins and its controller."""
 
 import hashlib
 import json
@@ -16,9 +16,10 @@ from hil.exchange.choice import Connection
 from hil.exchange.connect import controller_factory
 from hil.exchange.software.process import command_words
 from hil.exchange.software.program import program_of
+from hil.parts.devices.plugins import is_file
 from hil.rig.overrides import map_paths
 from hil.rig.schema import Rig
-from hil.suite.pool import Job
+from hil.suite.pool import Job, Outcome
 
 _OURS = ("hil", "plant", "fsw", "interfaces", "rigs", "__main__")
 
@@ -38,6 +39,10 @@ class Inputs:
     # The `path` and `sha256` of what `--software` names, and those paths on a worker's own disk.
     software: list[dict[str, str]] = field(default_factory=list)
     sent_software: list[str] = field(default_factory=list)
+    # Each kind of device that is not built in, as a summary has it, by name.
+    kinds: dict[str, dict[str, Any]] = field(default_factory=dict)
+    # What `--plugin` names, on a worker's own disk.
+    sent_plugins: list[str] = field(default_factory=list)
     _names: dict[str, str] = field(default_factory=dict)
 
     def add_file(self, text: str) -> str:
@@ -59,6 +64,20 @@ class Inputs:
         if place.lower().endswith(".py"):
             path = Path(place).resolve()
             self.root, self.controller = path.parent, f"{path.name}:{name}"
+        self.add_modules(self.root)
+
+    def add_plugin(self, name: str) -> None:
+        """Take a plug-in that has been loaded, and the modules that it imports from its folder."""
+        if is_file(name):
+            path, place = Path(name).resolve(), Path("hil-plugins", str(len(self.sent_plugins)))
+            self.add_modules(path.parent, place)
+            name = (place / path.name).as_posix()
+        else:
+            self.add_modules(Path.cwd())
+        self.sent_plugins.append(name)
+
+    def add_modules(self, root: Path | None, place: Path = Path()) -> None:
+        """Note the user's modules that are loaded. Those in `root` go to `place` on a worker."""
         installed = [Path(each) for each in (*site.getsitepackages(), site.getusersitepackages())]
         installed.append(Path(json.__file__).parent.parent)
         for module_name, module in sorted(sys.modules.items()):
@@ -66,8 +85,16 @@ class Inputs:
             ours = module_name.partition(".")[0] in _OURS
             if path.is_file() and not (ours or any(map(path.is_relative_to, installed))):
                 self.code[module_name] = path
-                if path.is_relative_to(self.root):
-                    self.files[path.relative_to(self.root).as_posix()] = path
+                if root and path.is_relative_to(root):
+                    self.files[(place / path.relative_to(root)).as_posix()] = path
+
+    def other_plugin(self, outcome: Outcome) -> str | None:
+        """The cause, if a case flew another plug-in than the one that the campaign began with."""
+        for flown in outcome.get("plugins", ()):
+            planned = self.kinds[flown["kind"]]
+            if any(flown[key] != planned[key] for key in ("sha256", "version")):
+                return f"the plug-in of {flown['kind']} is not the one that the campaign began with"
+        return None
 
     def add_software(self, text: str) -> None:
         """What lies in the controller's folder keeps its place there, so that it is found."""
@@ -91,6 +118,8 @@ def gather(plan: Plan) -> Inputs:
     inputs, digest = Inputs(), hashlib.sha256(version("orbit-hil").encode())
     if plan.controller:
         inputs.add_controller(plan.controller)
+    for name in plan.plugins:
+        inputs.add_plugin(name)
     software = []
     if plan.software:
         options: dict[str, Any] = plan.software
@@ -105,8 +134,13 @@ def gather(plan: Plan) -> Inputs:
         inputs.add_software(text)
         digest.update(inputs.software[-1]["sha256"].encode())
     for case in range(plan.count):
-        tables = map_paths("", _tables(plan.case_rig(case)), inputs.add_file)
+        rig = plan.case_rig(case)
+        inputs.kinds |= {each["kind"]: each for each in rig.plugins}
+        tables = map_paths("", _tables(rig), inputs.add_file)
         digest.update(json.dumps([tables, plan.values(case), inputs.controller]).encode())
+    if inputs.kinds:
+        inputs.add_modules(None)  # A package that is installed as editable has the user's too.
+        digest.update(json.dumps(inputs.kinds).encode())
     try:
         for path in (*inputs.files.values(), *inputs.code.values(), *software):
             digest.update(file_digest(path).encode())
@@ -122,6 +156,7 @@ def make_job(plan: Plan, rig: Rig, inputs: Inputs | None) -> Job:
     if inputs:
         tables = map_paths("", tables, inputs.add_file)
         controller, paths = inputs.controller, inputs.sent_software
-    options = {"controller": controller, "software": paths, **plan.software}
-    note_reads = bool(controller or plan.software)
+    plugins = inputs.sent_plugins if inputs else plan.plugins
+    options = {"controller": controller, "software": paths, "plugins": plugins, **plan.software}
+    note_reads = bool(controller or plan.software or rig.plugins)
     return {"rig": tables, "set": [], "options": options, "note_reads": note_reads}

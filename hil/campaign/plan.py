@@ -44,17 +44,20 @@ class Plan:
         controller: str | None = None,
         software: Mapping[str, str | None] | None = None,
         software_paths: Sequence[str] = (),
+        plugins: Sequence[str] = (),
     ) -> None:
         """`software` has the options `interface`, `start` and `link`."""
         self.controller, self.software_paths = controller, list(software_paths)
+        self.plugins = list(plugins)
         self.software = {name: value for name, value in (software or {}).items() if value}
         self._words = ["hil", "run", f"./{rig}" if rig.startswith("-") else rig]
         self._words += ["--controller", controller] if controller else []
         self._words += [w for name, value in self.software.items() for w in (f"--{name}", value)]
         self._words += [word for path in software_paths for word in ("--software", path)]
+        self._words += [word for plugin in plugins for word in ("--plugin", plugin)]
         self._words += [word for setting in settings for word in ("--set", setting)]
         fixed = dict(map(parse_setting, settings))
-        self._draft = draft = read_rig(rig).changed(fixed)
+        self._draft = draft = read_rig(rig).with_plugins(plugins).changed(fixed)
         self.rig = draft.validated()
         try:
             table = CampaignTable.model_validate(draft.data.get("campaign", {}))

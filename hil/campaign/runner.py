@@ -69,6 +69,8 @@ def _fly_cases(
 ) -> None:
     due = (case for case in range(plan.count) if case not in journal.settled)
     for case, outcome in fly((case, plan.case_rig(case)) for case in due):
+        if cause := inputs.other_plugin(outcome):
+            outcome = {"verdict": "error", "error": cause}
         if outcome["error"]:  # As it reads from a cluster.
             outcome["error"] = outcome["error"].replace(f"{inputs.root}{os.sep}", "")
         if case in journal.errors:
@@ -101,6 +103,7 @@ def run_campaign(
         "name": plan.rig.name,
         "controller": plan.controller,
         "software": inputs.software,
+        "plugins": list(inputs.kinds.values()),
         "strict": plan.rig.strict,
         "cases": plan.count,
         "vary": plan.texts,

@@ -28,6 +28,7 @@ from interfaces.links.link import Link
 from interfaces.messages import Stop
 
 if TYPE_CHECKING:
+    from hil.parts.devices.plugins import Plugins
     from hil.rig.load import RigLike
 
 _TRIPS = 300
@@ -136,6 +137,7 @@ def check_controller(
     strict: bool = False,
     rig: "RigLike | None" = None,
     overrides: Mapping[str, Any] | None = None,
+    plugins: "Plugins" = (),
 ) -> dict[str, Any]:
     """Test the controller on a link. Returns what `hil check --json` prints.
 
@@ -144,7 +146,7 @@ def check_controller(
     if not (0 < timeout_s <= 3600 and 0 < connect_timeout_s <= 3600):
         raise InputError("a timeout must be above 0 and at most 3600 s")
     opener = link_opener(link, controller, keys, insecure)
-    selection = select_checks(rig, overrides)
+    selection = select_checks(rig, overrides, plugins)
     checker = _Checker(link if isinstance(link, str) else link.url, strict)
     try:
         opened = opener()

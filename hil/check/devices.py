@@ -10,7 +10,16 @@ from functools import partial
 import numpy as np
 
 from hil.check.probe import MASS_KG, DefectError, DoubtError, NotApplicableError, Probe
-from hil.check.scenes import Scene, full_effect, mounting, of_kind, vector
+from hil.check.scenes import (
+    ACTUATORS,
+    MODELS,
+    SENSORS,
+    Scene,
+    full_effect,
+    mounting,
+    of_kind,
+    vector,
+)
 from hil.check.trials import FORCE, Effects, response, total, trial
 from interfaces.messages import Config, Device
 from plant.core.vectors import Floats
@@ -42,17 +51,21 @@ def _tuple(a: Floats) -> tuple[float, ...]:
     return tuple(a.tolist())
 
 
+def _unknown(device: Device, _: Probe) -> str:
+    raise NotApplicableError(f"the kind {device.kind} is unknown here; only the flight has it")
+
+
 class DeviceChecks:
     """Actuators come first, since a sensor's sign shows only through them."""
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._actuators = [name for name, device in config.devices.items() if device.takes]
+        self._actuators = [device.name for device in of_kind(config, *ACTUATORS)]
         self._reversed: list[str] = []
         self._used = False
 
     def __iter__(self) -> Iterator[tuple[str, Callable[[Probe], str]]]:
-        for device in of_kind(self._config, "wheel", "magnetorquer", "thruster"):
+        for device in of_kind(self._config, *ACTUATORS):
             yield f"sign of {device.name}", partial(self._actuator, device)
         if self._actuators:
             yield "actuators", self._any_used
@@ -60,6 +73,9 @@ class DeviceChecks:
             yield f"reading of {device.name}", partial(self._sensor, device)
         for device in of_kind(self._config, "sun_sensor"):
             yield f"reading of {device.name}", partial(self._sun_sensor, device)
+        for device in self._config.devices.values():
+            if device.kind not in (*ACTUATORS, *SENSORS, *MODELS):
+                yield f"sign of {device.name}", partial(_unknown, device)
 
     def _scenes(self, axis: Floats, field_t: Floats) -> dict[str, Callable[[float], Scene]]:
         """What calls for a torque against `axis`, by its sign."""

@@ -10,6 +10,10 @@ from interfaces.messages import Config, Device, Reading
 from plant.core.vectors import Floats
 
 _STILL = np.zeros(3)
+# The kinds whose effect, or whose reading, follows from what CONFIG says of them.
+ACTUATORS = ("wheel", "magnetorquer", "thruster")
+SENSORS = ("gyro", "star_tracker", "magnetometer", "sun_sensor", "accelerometer", "gnss")
+MODELS = ("body", "target", "sun_model", "field_model")
 
 
 class Scene(NamedTuple):

@@ -10,6 +10,7 @@ from hil.check.short_flight import flight
 from hil.common.errors import InputError
 
 if TYPE_CHECKING:
+    from hil.parts.devices.plugins import Plugins
     from hil.rig.load import RigLike
 
 # It returns what it saw, or raises.
@@ -63,7 +64,9 @@ def _in_order(law_checks: dict[str, Check]) -> dict[str, Check]:
     return {name: fresh(check) for name, check in checks.items()}
 
 
-def select_checks(rig: "RigLike | None", overrides: Mapping[str, Any] | None) -> Selection:
+def select_checks(
+    rig: "RigLike | None", overrides: Mapping[str, Any] | None, plugins: "Plugins" = ()
+) -> Selection:
     if rig is None:
         if overrides:
             raise InputError("--set changes a rig, so it needs --rig")
@@ -77,7 +80,7 @@ def select_checks(rig: "RigLike | None", overrides: Mapping[str, Any] | None) ->
     from hil.flight.options import RunOptions
     from hil.rig.load import load_rig
 
-    loaded = load_rig(rig, overrides)
+    loaded = load_rig(rig, overrides, plugins=plugins)
     if not loaded.controller.enabled:
         raise loaded.source.error(("controller", "enabled"), "is false, so nothing can be checked")
     assembly = Assembly(loaded, RunOptions())

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hil.check.probe import Probe
-from hil.check.scenes import Scene, full_effect, readings
+from hil.check.scenes import ACTUATORS, Scene, full_effect, readings
 from plant.core.vectors import Floats
 
 # Long enough for a B-dot law, which lets magnetorquers and magnetometer take turns.
@@ -31,6 +31,8 @@ def trial(probe: Probe, scene: Scene, **fields: Any) -> Effects:
         answer = probe.ask(probe.sample(readings=readings(config, scene, t_s), **fields))
         field_t = scene.attitude(t_s).apply(scene.field_t, inverse=True)
         for device, command in zip(actuators, answer.commands, strict=False):
+            if device.kind not in ACTUATORS:
+                continue
             most, *full = full_effect(device, field_t)
             share, known = np.clip(command / most, -1.0, 1.0), device.properties
             if device.kind == "thruster":

@@ -6,7 +6,7 @@ import json
 import sys
 from pathlib import Path
 
-from hil.cli.console import FAILED, PASSED, Commands, add_command, table
+from hil.cli.console import FAILED, PASSED, PLUGIN_OPTION, Commands, add_command, table
 from hil.cli.run import LINK_HELP, add_key_options
 from hil.common.text import printable
 
@@ -19,6 +19,7 @@ def register(commands: Commands) -> None:
     add("--controller", metavar="MODULE:CLASS", help="a Python controller to check on loopback")
     add("--rig", help="give it this rig's parameters and devices, and check the sign of each")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a key of the rig")
+    add("--plugin", **PLUGIN_OPTION)
     add("--timeout", type=float, default=2.0, metavar="S", help="wait for an answer (default: 2)")
     add(
         "--wait",
@@ -48,6 +49,7 @@ def _check(arguments: argparse.Namespace) -> int:
             connect_timeout_s=arguments.wait,
             strict=arguments.strict,
             rig=arguments.rig,
+            plugins=arguments.plugins,
             overrides=dict(map(parse_setting, arguments.set)),
         )
     if arguments.json:

@@ -51,16 +51,17 @@ def _campaign(arguments: argparse.Namespace) -> int:
         raise InputError("--jobs counts local processes; with --scheduler the cluster decides")
     settings = [*arguments.set, *["strict=true"] * arguments.strict]
     software = {name: getattr(arguments, name) for name in ("interface", "start", "link")}
-    plan = Plan(
-        arguments.rig,
-        settings,
-        arguments.vary,
-        arguments.cases,
-        arguments.controller,
-        software,
-        arguments.software,
-    )
     with contextlib.redirect_stdout(sys.stderr), progress_bar("cases") as bar:
+        plan = Plan(
+            arguments.rig,
+            settings,
+            arguments.vary,
+            arguments.cases,
+            arguments.controller,
+            software,
+            arguments.software,
+            arguments.plugins,
+        )
         summary = run_campaign(
             plan,
             Path(arguments.out),

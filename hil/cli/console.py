@@ -8,6 +8,14 @@ from typing import TYPE_CHECKING, Any
 from hil.common.text import printable
 
 PASSED, FAILED, BAD_INPUT, RUN_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
+# For `--plugin`, which each command that reads a rig has.
+PLUGIN_OPTION: dict[str, Any] = {
+    "dest": "plugins",
+    "action": "append",
+    "default": [],
+    "metavar": "FILE.py|MODULE",
+    "help": "load kinds of device of your own; may be repeated",
+}
 
 if TYPE_CHECKING:
     Commands = argparse._SubParsersAction[argparse.ArgumentParser]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hil.cli.console import PASSED, Commands, add_command, note, table
+from hil.cli.console import PASSED, PLUGIN_OPTION, Commands, add_command, note, table
 from hil.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -84,6 +84,7 @@ def register(commands: Commands) -> None:
     add("system", nargs="?", default="earth-moon", help="earth-moon, mars-phobos or mars-deimos")
     add = command("map", _map, rig=False)
     add("rig", metavar="RIG", help="the rig whose forces to map")
+    add("--plugin", **PLUGIN_OPTION)
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a rig key")
     for flag in ("--altitude-m", "--i-deg", "--node-deg"):
         add(flag, type=_finite, nargs="+", metavar="X")
@@ -199,7 +200,8 @@ def _map(arguments: argparse.Namespace) -> int:
     from hil.rig.load import load_rig
     from hil.rig.overrides import parse_setting
 
-    rig = load_rig(arguments.rig, dict(map(parse_setting, arguments.set)))
+    overrides = dict(map(parse_setting, arguments.set))
+    rig = load_rig(arguments.rig, overrides, plugins=arguments.plugins)
     keywords = _given(arguments, "i_deg", "node_deg", "error_m_s")
     return _show(
         arguments, lambda design: design.design_map(rig, arguments.altitude_m or (), **keywords)

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from textwrap import indent
 
-from hil.cli.console import PASSED, Commands, add_command, note, table
+from hil.cli.console import PASSED, PLUGIN_OPTION, Commands, add_command, note, table
 from hil.cli.newest import RUN_HELP, newest
 from hil.common.errors import InputError
 from hil.common.text import printable
@@ -20,6 +20,7 @@ def register(commands: Commands) -> None:
     add = add_command(commands, "interface", _interface).add_argument
     add("file", metavar="FILE", help="an interface file")
     add("--rig", metavar="RIG", help="check it against this rig, and size fields by its devices")
+    add("--plugin", **PLUGIN_OPTION)
     add("--header", type=Path, metavar="FILE.h", help="write a C header that packs and unpacks")
     add("--force", action="store_true", help="write over FILE.h if it exists")
 
@@ -59,7 +60,8 @@ def _interface(arguments: argparse.Namespace) -> int:
         from hil.flight.options import RunOptions
         from hil.rig.load import load_rig
 
-        config = Assembly(load_rig(arguments.rig), RunOptions(interface=arguments.file)).config
+        rig = load_rig(arguments.rig, plugins=arguments.plugins)
+        config = Assembly(rig, RunOptions(interface=arguments.file)).config
     described = loaded.describe(config)
     layouts = [each.layout for each in described.sent if each.layout]
     for guessed in (each for layout in layouts for each in layout.fields if each.guessed):

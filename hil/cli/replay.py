@@ -6,7 +6,7 @@ import json
 import sys
 from typing import Any
 
-from hil.cli.console import FAILED, PASSED, Commands, add_command
+from hil.cli.console import FAILED, PASSED, PLUGIN_OPTION, Commands, add_command
 from hil.cli.newest import RUN_HELP, newest
 from hil.cli.run import LINK_HELP, add_key_options
 from hil.cli.software import JoinLinks, add_software_options
@@ -27,6 +27,7 @@ def register(commands: Commands) -> None:
     add("--tolerance", type=float, default=0.0, metavar="N", help="in newtons (default: exact)")
     add("--out", default="runs", metavar="DIR", help="where the plant's replay is recorded")
     add("--json", action="store_true", help="print the outcome as JSON")
+    add("--plugin", **PLUGIN_OPTION)
     add_software_options(parser)
     add_key_options(parser)
 
@@ -48,7 +49,7 @@ def _replay(arguments: argparse.Namespace) -> int:
                 start=arguments.start,
             )
         else:
-            report = replay(newest(arguments.run), out=arguments.out)
+            report = replay(newest(arguments.run), out=arguments.out, plugins=arguments.plugins)
     print(json.dumps(report, indent=2) if arguments.json else printable(_describe(report), "\n"))
     return PASSED if report["identical"] else FAILED
 

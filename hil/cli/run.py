@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from hil.cli.console import Commands, add_command, complain, note
+from hil.cli.console import PLUGIN_OPTION, Commands, add_command, complain, note
 from hil.cli.software import JoinLinks, add_software_options
 from hil.common.errors import InputError
 
@@ -67,6 +67,7 @@ def add_rig_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--out", default="runs", metavar="DIR", help="where run folders are made (default: runs)")
     add("--controller", metavar="MODULE:CLASS", help="your own Python controller, on loopback")
+    add("--plugin", **PLUGIN_OPTION)
     add_software_options(parser)
     add(
         "--software",
@@ -90,7 +91,7 @@ def run_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
     names: tuple[str, ...] = ("link", "realtime", "speed", "out", "controller", "keys", "insecure")
     names += ("cpu", "priority", "lock_memory", "strict", "spin", "realtime_from_s")
-    names += ("interface", "start", "software")
+    names += ("interface", "start", "software", "plugins")
     overrides = dict(map(parse_setting, arguments.set))
     return {name: getattr(arguments, name) for name in names} | {"overrides": overrides}
 

@@ -7,7 +7,7 @@ from typing import Any
 from hil.cli.console import table
 from hil.common.text import printable
 from hil.record.folder import CONSOLE_FILE
-from hil.record.remarks import controller_source, verdict_text, warning_texts
+from hil.record.remarks import controller_source, plugin_texts, verdict_text, warning_texts
 
 _SHOWN_EVENTS = 12
 _LINK_COUNTS = (
@@ -68,6 +68,7 @@ def _rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         if Path(summary["run_dir"], CONSOLE_FILE).is_file():
             yield "", f"(the controller printed text; see {CONSOLE_FILE})"
         yield "round trip", _spread(link["round_trip_us"], ",.0f", "us")
+    yield from (("plug-in", text) for text in plugin_texts(summary))
     events = summary["events"]
     # The last event is often what ended the run.
     shown = events if len(events) <= _SHOWN_EVENTS else [*events[: _SHOWN_EVENTS - 1], events[-1]]

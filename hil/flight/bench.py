@@ -25,7 +25,8 @@ class Bench:
         with exits_refused(InputError):  # The user's modules are loaded here.
             chosen = RunOptions(**options)
             strict = {"strict": True} if chosen.strict else {}
-            self.rig = load_rig(rig, {**(chosen.overrides or {}), **strict})
+            overrides = {**(chosen.overrides or {}), **strict}
+            self.rig = load_rig(rig, overrides, plugins=chosen.plugins)
             self._assembly = self._assemble(self.rig, chosen)
         self._flight = Flight(self._assembly)
         self.plant, self.operator = self._assembly.plant, chosen.operator

@@ -12,6 +12,7 @@ from hil.common.errors import InputError
 from hil.exchange.choice import Connection
 from hil.exchange.clock import Timebase
 from hil.flight.steering import Operator, require_speed
+from hil.parts.devices.plugins import Plugins
 from plant.forces.base import Force
 from plant.forces.custom import ForceFunction
 
@@ -33,6 +34,8 @@ class RunOptions(Connection):
     live_port: int = 0
     operator: Operator = field(default_factory=Operator)
     forces: Sequence[Force | ForceFunction] = ()
+    # Files, modules or classes that add kinds of device.
+    plugins: Plugins = ()
     # Called with steps done and steps in all, a few times a second, from another thread.
     progress: Callable[[int, int], object] | None = None
     notice: Callable[[str], object] = lambda _: None

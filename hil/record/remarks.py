@@ -18,6 +18,16 @@ def controller_source(summary: Mapping[str, Any]) -> str:
     return f"{file}, SHA-256 {digest}" if file and digest else str(file or "")
 
 
+def plugin_texts(summary: Mapping[str, Any]) -> list[str]:
+    """Where each kind of device that is not built in came from."""
+    texts = []
+    for each in summary.get("plugins", ()):
+        origin = f"{each['file']}, SHA-256 {each['sha256']}" if each["file"] else "no file"
+        origin = f"{each['package']} {each['version']}" if each["package"] else origin
+        texts.append(f"{each['kind']} is {each['class']} from {origin}")
+    return texts
+
+
 def impacts(summary: Mapping[str, Any]) -> list[str]:
     """The end of the spacecraft, if it met one."""
     events = (each for each in summary.get("events", ()) if each["kind"] in ("impact", "breakup"))

@@ -28,7 +28,8 @@ END_ORBITS = 3
 # Drawn within half a turn of their start, or one near 0 would flicker between 0 and 360.
 _STEADY_ANGLES = ("raan_deg", "argp_deg", "longitude_deg")
 # These describe a step. None follows the last row of a whole record, where they are only padding.
-_PER_STEP = r"((?:thrust|command)(?:_[xyz])?_n|(?!log\.)\w+\.(?:thrust_n|torque_n_m|dipole_a_m2))"
+_OF_ACTUATORS = r"thrust_n|dipole_a_m2|command|applied|force_[xyz]_n|torque(?:_[xyz])?_n_m"
+_PER_STEP = rf"((?:thrust|command)(?:_[xyz])?_n|(?!log\.)\w+\.(?:{_OF_ACTUATORS}))"
 _BUCKETS = 600
 _SPANS = 150
 _PATH_POINTS = 20_000

@@ -1,14 +1,14 @@
 """The report of one run."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import tomli_w
 
 from hil.record.channels import components
 from hil.record.fault_spans import recorded_spans
-from hil.record.remarks import controller_source, reasons
+from hil.record.remarks import controller_source, plugin_texts, reasons
 from hil.record.result import RunResult
 from hil.record.units import amount, duration
 from hil.report import orbit, verdict
@@ -68,6 +68,8 @@ def _verdict(page: Page, summary: Mapping[str, Any]) -> None:
         page.tiles(tiles)
         if source := controller_source(summary):
             page.paragraph(f"The controller is {source}")
+    for text in plugin_texts(summary):
+        page.paragraph(f"The kind of device {text}")
 
 
 def _with_vectors(channels: list[str]) -> dict[str, dict[str, str] | str]:
@@ -81,6 +83,12 @@ def _with_vectors(channels: list[str]) -> dict[str, dict[str, str] | str]:
         else:
             found[name] = name
     return found
+
+
+def _of_plugins(run: RunResult, channels: Iterable[str]) -> list[str]:
+    kinds = {each["kind"] for each in run.summary.get("plugins", ())}
+    names = {each["name"] for each in run.rig.get("device", ()) if each["kind"] in kinds}
+    return [name for name in channels if "." in name and name.partition(".")[0] in names]
 
 
 def _flight(page: Page, run: RunResult, digest: Digest) -> None:
@@ -102,6 +110,9 @@ def _flight(page: Page, run: RunResult, digest: Digest) -> None:
     if logs := digest.named(r"(log\..+)"):
         page.section("Logs")
         page.figures({name: timeline(lines) for name, lines in _with_vectors(logs).items()})
+    if lines := _with_vectors(_of_plugins(run, digest.channels)):
+        page.section("Devices of your own")
+        page.figures({name: timeline(each) for name, each in list(lines.items())[:_MOST_OTHERS]})
     pulsed = run.rig.get("thruster", {}).get("on_off") or digest.named(r"(.+)\.pulses")
     orbit.forces(page, digest, timeline, bool(pulsed))
     others = [each["metric"] for each in judged if each["metric"] not in timeline.drawn]

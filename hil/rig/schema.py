@@ -133,7 +133,7 @@ class Rig(Table):
         return max(1, first_step_at(self.duration_s, self.step_s))
 
     @property
-    def plugins(self) -> list[dict[str, str | None]]:
+    def plugins(self) -> list[dict[str, Any]]:
         """Each kind of its devices that is not built in, and where that came from."""
         kinds = {table.kind: table.origin for table in self.device}
         return [kind.described() for kind in kinds.values() if not kind.built_in]

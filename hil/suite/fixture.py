@@ -14,6 +14,7 @@ from hil.common.text import printable
 from hil.exchange.choice import Connection
 from hil.exchange.software.process import split_command
 from hil.flight.bench import Bench
+from hil.parts.devices.plugins import anchored_plugin, listed
 from hil.record.remarks import flown_by, remarks, warning_texts
 from hil.record.result import RunResult
 from hil.rig.load import RigLike
@@ -86,6 +87,9 @@ class Hil:
         self.link: str = option("hil_link")
         self._benches: list[_CheckedBench] = []
         self._settings = option("hil_set")
+        self._plugins = [
+            anchored_plugin(name, config.invocation_params.dir) for name in option("hil_plugin")
+        ]
         self._options = {
             "link": self.link,
             "controller": option("hil_controller") or _configured_controller(config),
@@ -121,6 +125,7 @@ class Hil:
             chosen["controller"] = None  # It is at the other end.
         if not Connection(**elsewhere).private:
             self.close()  # A link carries one run at a time.
+        chosen["plugins"] = [*self._plugins, *listed(options.get("plugins", ()))]
         chosen["overrides"] = {**(overrides or {}), **dict(map(parse_setting, self._settings))}
         self._benches.append(_plainly(lambda: _CheckedBench(rig, expect, **chosen)))
         return self._benches[-1]

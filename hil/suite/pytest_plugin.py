@@ -29,6 +29,13 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         metavar="PATH",
         help="a file or folder that belongs to the software, for its SHA-256",
     )
+    add(
+        "--hil-plugin",
+        action="append",
+        default=[],
+        metavar="FILE.py|MODULE",
+        help="load kinds of device of your own",
+    )
     add("--hil-realtime", action="store_true", help="let the wall clock rule")
     add("--hil-speed", type=float, metavar="X", help="simulated seconds for each wall second")
     add("--hil-set", action="append", default=[], metavar="KEY=VALUE", help="change every rig")

@@ -28,10 +28,24 @@ class Imported(NamedTuple):
     version: str | None = None
 
 
+def listed(plugins: Plugins) -> list[Plugin]:
+    """One plug-in may stand for a list of one."""
+    if isinstance(plugins, str | ModuleType) or not isinstance(plugins, Iterable):
+        return [plugins]
+    return list(plugins)
+
+
+def anchored_plugin(name: str, folder: Path) -> str:
+    """A plug-in that was named in `folder`, in a form that works from any working folder."""
+    if is_file(name):
+        return str(folder / name)
+    _search_last(folder)
+    return name
+
+
 def import_plugins(plugins: Plugins) -> Iterator[Imported]:
     """Raises InputError."""
-    several: Any = plugins if isinstance(plugins, Iterable) else [plugins]
-    for plugin in [plugins] if isinstance(plugins, str) else several:
+    for plugin in listed(plugins):
         if isinstance(plugin, str | os.PathLike):
             name = os.fspath(plugin)
             as_file = isinstance(plugin, os.PathLike) or is_file(name)

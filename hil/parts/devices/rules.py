@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, get_args
 
 from hil.parts.devices.channels import part_signals
 from hil.parts.devices.keys import RESERVED, table_of
@@ -75,6 +75,10 @@ def _check_reading(model: type[Device]) -> None:
         )
 
 
+def _is_numeric(plain: Any) -> bool:
+    return all(each in (float, int, bool, tuple, ...) for each in get_args(plain) or [plain])
+
+
 def _check_keys(model: type[Device]) -> None:
     attributes = {each.attribute: each for each in declarations(model)}
     for field in dataclasses.fields(model):
@@ -88,5 +92,7 @@ def _check_keys(model: type[Device]) -> None:
     for name in model.told:
         if name not in attributes:
             raise PlantError(f"told: there is no key {name!r}; {suggest(name, attributes)}")
+        if not _is_numeric(attributes[name].type):
+            raise PlantError(f"told: {name} must be a number, or a flat tuple of numbers")
         if len(name.encode()) > MAX_NAME_BYTES:
             raise PlantError(f"told: {name} is longer than {MAX_NAME_BYTES} bytes")
