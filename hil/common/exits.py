@@ -38,7 +38,7 @@ def _exit(status: int) -> NoReturn:
 
 
 def hold_status(status: int) -> None:
-    """From now on `os._exit(0)` gives this status: a controller's thread or `atexit` may call it."""
+    """From now on `os._exit(0)`, as from a leftover thread or `atexit`, gives this status."""
     global _held_status
     _held_status = status
 
