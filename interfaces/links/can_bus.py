@@ -62,6 +62,7 @@ class CanCarrier(Carrier):
             self._bus.send(frame, timeout=0.05)
         except self._failures as error:
             self._trouble = f"the adapter would not send: {error}"
+            self.health.not_sent(self._trouble)
 
     def read(self) -> bytes | None:
         try:

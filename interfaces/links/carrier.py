@@ -31,7 +31,7 @@ class Carrier(ABC):
 
     @abstractmethod
     def write(self, data: bytes) -> None:
-        """Send, or drop what cannot leave."""
+        """Send, or count in `health` what cannot leave."""
 
     @abstractmethod
     def read(self) -> bytes | None:
@@ -44,6 +44,10 @@ class Carrier(ABC):
     def attended(self) -> bool:
         """Whether the peer is there yet. Packets that nobody repeats must wait for that."""
         return self.ready
+
+    def departed(self) -> bool:
+        """Whether the peer can be seen to have left."""
+        return not self.ready
 
     def forget(self) -> None:
         """The peer has been ended. Drop what it left, and expect another."""

@@ -19,7 +19,7 @@ PACKET_SENT, PACKET_RECEIVED, PACKET_DISCARDED = range(3, 6)
 
 @dataclass
 class LinkHealth:
-    """Counts of what arrived and was not a message."""
+    """Counts of what arrived and was not a message, and of what could not leave."""
 
     crc_errors: int = 0
     discarded_bytes: int = 0
@@ -27,6 +27,13 @@ class LinkHealth:
     last_malformed: str = ""
     strangers: int = 0  # Datagrams and connections from anyone but the peer.
     unknown_packets: int = 0  # Those that an interface does not describe.
+    overflows: int = 0  # Datagrams that the kernel dropped, for want of room to keep them.
+    send_errors: int = 0
+    last_send_error: str = ""
+
+    def not_sent(self, cause: str) -> None:
+        self.send_errors += 1
+        self.last_send_error = cause
 
 
 class Link(ABC):
@@ -51,7 +58,7 @@ class Link(ABC):
 
     @abstractmethod
     def send(self, message: Message) -> None:
-        """Send without waiting for the peer; drop the message if it cannot leave."""
+        """Send without waiting; count the message in `health` if it cannot leave."""
 
     @abstractmethod
     def receive(self, timeout_s: float) -> Message | None:

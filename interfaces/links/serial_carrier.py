@@ -23,6 +23,7 @@ class SerialCarrier(Carrier):
         try:
             self._port.write(data)
         except serial.SerialTimeoutException:
+            self.health.not_sent("the line cannot carry all that is sent")
             if not self._full:
                 self.on_event("link_full", f"{self._device} cannot carry all that is sent")
             self._full = True

@@ -59,13 +59,17 @@ class SerialLink(ByteLink):
 
     def send_bytes(self, data: bytes) -> None:
         if self._port is None:
+            self.health.not_sent("the serial port is lost")
             return
         try:
-            if not self._descriptors or select.select((), self._descriptors, (), 0)[1]:
-                self._port.write(data)
+            if self._descriptors and not select.select((), self._descriptors, (), 0)[1]:
+                raise serial.SerialTimeoutException
+            self._port.write(data)
         except serial.SerialTimeoutException:
-            pass  # Nobody drains the line. The next frame's leading zero ends this one.
+            # The next frame's leading zero ends this one.
+            self.health.not_sent("nobody drains the line")
         except OSError:
+            self.health.not_sent("the serial port is lost")
             self._lose()
 
     def receive(self, timeout_s: float) -> Message | None:

@@ -58,6 +58,7 @@ class TcpCarrier(Carrier):
 
     def write(self, data: bytes) -> None:
         if self._stream is None:
+            self.health.not_sent("nobody is connected")
             return
         behind = self._unsent
         data = behind + data
@@ -65,9 +66,11 @@ class TcpCarrier(Carrier):
             self._unsent = data[self._stream.send(data) :]
         except BlockingIOError:
             self._unsent = data
-        except OSError:
+        except OSError as error:
             self._unsent = b""  # `read` finds the end, after the peer's last words.
+            self.health.not_sent(f"the connection is broken: {error.strerror}")
         if len(self._unsent) > _MOST_UNSENT_BYTES:
+            self.health.not_sent("the software stopped reading")
             self._lose("the software stopped reading")
         elif behind or self._unsent:
             self._list_descriptors()

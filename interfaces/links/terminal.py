@@ -48,6 +48,7 @@ class TerminalCarrier(Carrier):
 
     def write(self, data: bytes) -> None:
         if not self.ready:
+            self.health.not_sent(self.diagnosis())
             return
         if self._resend_s < math.inf:
             self._resend()
@@ -55,6 +56,8 @@ class TerminalCarrier(Carrier):
             self._unheard += data
         if len(self._unsent) < _MOST_UNSENT_BYTES:
             self._unsent += data
+        else:
+            self.health.not_sent("the software has stopped reading")
         self._drain()
 
     def _resend(self) -> None:

@@ -16,6 +16,8 @@ from interfaces.links.urls import UdpAddress
 _LARGEST_BYTES = 65_535
 # Linux's, which Python does not name. With it, the kernel says when each datagram came.
 _SO_TIMESTAMPNS = 35
+# With this, it says how many it has dropped so far for want of room.
+_SO_RXQ_OVFL = 40
 _TIMESPEC = struct.Struct("@ll")
 _STAMP_BYTES = 64
 
@@ -49,6 +51,8 @@ class UdpCarrier(Carrier):
         self._stamped = sys.platform == "linux"
         if self._stamped:
             self._socket.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
+            self._socket.setsockopt(socket.SOL_SOCKET, _SO_RXQ_OVFL, 1)
+        self._dropped = 0
         self.descriptors = [self._socket.fileno()]
         self._named_peer = self._peer
         self._trusted: Any = None
@@ -56,13 +60,14 @@ class UdpCarrier(Carrier):
         self._trouble = ""
 
     def write(self, data: bytes) -> None:
-        if peer := self._peer or self._sender:
-            try:
-                self._socket.sendto(data, peer)
-            except BlockingIOError:
-                pass
-            except OSError as error:
-                self._trouble = f"cannot send to {peer[0]}: {error.strerror}"
+        if not (peer := self._peer or self._sender):
+            self.health.not_sent("nobody has spoken yet, so there is no address to send to")
+            return
+        try:
+            self._socket.sendto(data, peer)
+        except OSError as error:
+            self._trouble = f"cannot send to {peer[0]}: {error.strerror}"
+            self.health.not_sent(self._trouble)
 
     def read(self) -> bytes | None:
         try:
@@ -74,11 +79,16 @@ class UdpCarrier(Carrier):
             return None
         if sender != self._trusted and not self._admits(sender):
             return None
-        if stamps:
-            # The stamp is on the calendar clock, so only the datagram's age carries over.
-            seconds, nanoseconds = _TIMESPEC.unpack(stamps[0][2])
-            age_ns = time.time_ns() - seconds * 1_000_000_000 - nanoseconds
-            self.arrived_s = time.perf_counter() - (1e-9 * age_ns if age_ns > 0 else 0.0)
+        for _, option, value in stamps:
+            if option == _SO_TIMESTAMPNS:
+                # The stamp is on the calendar clock, so only the datagram's age carries over.
+                seconds, nanoseconds = _TIMESPEC.unpack(value)
+                age_ns = time.time_ns() - seconds * 1_000_000_000 - nanoseconds
+                self.arrived_s = time.perf_counter() - (1e-9 * age_ns if age_ns > 0 else 0.0)
+            else:
+                dropped = int.from_bytes(value, sys.byteorder)
+                self.health.overflows += dropped - self._dropped
+                self._dropped = dropped
         return data
 
     def _admits(self, sender: Any) -> bool:
@@ -98,6 +108,9 @@ class UdpCarrier(Carrier):
 
     def attended(self) -> bool:
         return bool(self._sender or (self._peer and _may_listen(*self._peer)))
+
+    def departed(self) -> bool:
+        return self._peer is not None and not _may_listen(*self._peer)
 
     def forget(self) -> None:
         super().forget()

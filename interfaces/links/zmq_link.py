@@ -72,10 +72,10 @@ class ZmqLink(ByteLink):
         (self._socket.bind if bind else self._socket.connect)(endpoint)
 
     def send_bytes(self, data: bytes) -> None:
-        try:  # noqa: SIM105 (a context manager costs a microsecond)
+        try:
             self._socket.send(data, _NOBLOCK)
         except zmq.Again:
-            pass
+            self.health.not_sent("no peer is connected, or it has stopped reading")
 
     def receive(self, timeout_s: float) -> Message | None:
         deadline_s, left_s = time.perf_counter() + timeout_s, timeout_s
