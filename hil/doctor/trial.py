@@ -13,6 +13,7 @@ from hil.common.cores import BENCH, own_core
 from hil.common.timer import fine_timer
 from hil.exchange.base import Surroundings
 from hil.exchange.clock import Clock, Timebase
+from hil.exchange.peer import LinkedPeer
 from hil.exchange.session import Session
 from hil.parts.link import LinkTable
 from interfaces.links.opening import open_link
@@ -37,9 +38,8 @@ def latencies_s(duration_s: float, spin: bool) -> list[float]:
     """For each frame, the time from when it was due until its answer had come."""
     url, clock = _free_url(), Clock(_FRAME_S, 1.0, True, Timebase(), spin)
     settings = LinkTable(connect_timeout_s=120, reply_timeout_s=120)
-    session = Session(
-        url, lambda: open_link(url, bench=True), Surroundings(settings, clock, lambda _: None)
-    )
+    peer = LinkedPeer(url, lambda: open_link(url, bench=True))
+    session = Session(peer, Surroundings(settings, clock, lambda _: None))
     found = []
     with ExitStack() as stack:
         stack.callback(Child("hil.doctor.responder", url, "spin" if spin else "sleep").end)

@@ -2,23 +2,18 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hil.exchange.clock import Clock
 from hil.exchange.misses import MissLedger
+from hil.parts.base import Aside
 from hil.parts.fault import Fault
 from hil.parts.link import LinkTable
-from interfaces.messages import (
-    NO_RUN,
-    PROTOCOL_VERSION,
-    ActuatorCommand,
-    Config,
-    Hello,
-    SensorSample,
-)
+from interfaces.accounts import Accounts, Fate
+from interfaces.messages import NO_RUN, ActuatorCommand, Config, Hello, SensorSample
 from plant.core.events import Event
 
 
@@ -32,6 +27,9 @@ class Surroundings(NamedTuple):
     tap: Callable[[int, bytes], object] | None = None
     console: Callable[[bytes], object] = lambda _: None
     notice: Callable[[str], object] = lambda _: None
+    overhear: Callable[[Aside], object] = lambda _: None
+    # Whether an injected fault holds a flag of the sample, such as `gyro.valid`, false.
+    blinded: Callable[[str], bool] = lambda _: False
 
 
 class Exchange(ABC):
@@ -42,17 +40,20 @@ class Exchange(ABC):
 
     def __init__(self, url: str, surroundings: Surroundings) -> None:
         self.url, self.settings = url, surroundings.settings
-        # Who answers. It has no name until `open` has met it.
-        self.hello = Hello(PROTOCOL_VERSION, NO_RUN, "")
         self.run_id = NO_RUN
         # Each step that `exchange` leaves without an answer is entered here, once.
         self.misses = MissLedger()
-        # Of the last exchange: its wall time or NaN, and the latency that faults added.
-        self.round_trip_s, self.fault_delay_s = math.nan, 0.0
-        # Since when an answer has been owed; infinite if none is.
-        self.owed_since_s = math.inf
+        self.accounts = Accounts()
+        # Of the last exchange: its wall time or NaN, and how far into its step the answer acts.
+        self.round_trip_s, self.delay_s = math.nan, 0.0
 
-    def check(self, config: Config) -> None:  # noqa: B027 (most have nothing to check)
+    @property
+    @abstractmethod
+    def hello(self) -> Hello:
+        """Who answers. It has no name until `open` has met it."""
+
+    @abstractmethod
+    def check(self, config: Config) -> None:
         """Raise InputError for a run that this exchange cannot carry. Nothing is open yet."""
 
     @abstractmethod
@@ -67,20 +68,32 @@ class Exchange(ABC):
         """
 
     @abstractmethod
+    def not_flown(self, fate: Fate) -> None:
+        """The last answer could not be flown after all."""
+
+    @abstractmethod
+    def reveals(self, sample: SensorSample, other: SensorSample) -> bool:
+        """Whether the controller would have got anything else, had the last sample been `other`."""
+
+    @abstractmethod
     def still_answers(self, sample: SensorSample, patience_s: float) -> bool:
         """After a run whose last sample, this one, went unanswered: is the controller alive?"""
 
+    @abstractmethod
     def unnoticed_silence_s(self) -> float:
         """After a run whose last step counted as answered: for how long it was in fact silent."""
-        return 0.0
 
     @abstractmethod
     def reset(self) -> None:
         """Make the controller forget its state."""
 
     @abstractmethod
-    def set_link_faults(self, faults: Sequence[Fault]) -> None:
-        """From now on, these are the faults on the link. Their names include the seed."""
+    def set_link_faults(self, faults: Sequence[Fault], seed: int) -> None:
+        """From now on, these are the faults on the link."""
+
+    @abstractmethod
+    def felt_faults(self) -> Iterable[str]:
+        """The names of those that have so far struck a message."""
 
     @abstractmethod
     def keep_alive(self) -> None:

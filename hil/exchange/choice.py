@@ -12,6 +12,7 @@ from hil.common.errors import InputError
 from hil.exchange.base import Surroundings
 from hil.exchange.clock import Clock, Timebase
 from hil.exchange.connect import link_opener, require_capacity
+from hil.exchange.peer import LinkedPeer
 from hil.exchange.session import Session
 from hil.exchange.software.places import KINDS
 from hil.exchange.software.process import StartCommand, command_words
@@ -83,10 +84,10 @@ class Connection:
         by_kind = isinstance(self.link, str) and self.link.strip().lower() in KINDS
         if self.interface is None and self.start is None and not by_kind:
             opener = link_opener(self.link, self.controller, self.keys, self.insecure)
-            return Session(self.url, opener, surroundings)
+            return Session(LinkedPeer(self.url, opener), surroundings)
         from hil.exchange.software.arrangement import Arrangement
-        from hil.exchange.software.free import FreeSession
-        from hil.exchange.software.sessions import PacketSession, StartedSession
+        from hil.exchange.software.free import free_session
+        from hil.exchange.software.peers import PacketPeer, StartedPeer
 
         if self.controller is not None:
             raise InputError("--controller flies on loopback, without --interface or --start")
@@ -94,6 +95,7 @@ class Connection:
             raise InputError("with an interface or a command to start, give the link as a URL")
         arrangement = Arrangement(self.link, self._loaded, self.start, self.keys, self.insecure)
         if self._loaded is None:
-            return StartedSession(arrangement, surroundings)
-        kind = FreeSession if self.free_running else PacketSession
-        return kind(arrangement, self._loaded, surroundings)
+            return Session(StartedPeer(arrangement), surroundings)
+        if self.free_running:
+            return free_session(arrangement, self._loaded, surroundings)
+        return Session(PacketPeer(arrangement, self._loaded), surroundings)

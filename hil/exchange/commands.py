@@ -1,7 +1,7 @@
 """Where each step's command comes from."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,8 @@ from hil.exchange.misses import MissLedger
 from hil.parts.base import Columns, Part, Signal
 from hil.parts.columns import length, vectors
 from hil.parts.fault import Fault
-from hil.parts.link import CONTROLLER_FAULTS, LINK_FAULTS, NOT_ASKED
+from hil.parts.link import CONTROLLER_FAULTS, LINK_FAULTS
+from interfaces.accounts import Doubt, Fate
 from interfaces.links.link import LinkHealth
 from interfaces.messages import ZERO, ActuatorCommand, Config, Hello, SensorSample, Vector
 from plant.core.events import Event
@@ -26,7 +27,7 @@ class Commands(Part):
         Signal("missed"),
         Signal("mode"),
         Signal("_refused"),
-        Signal("_excuse"),
+        Signal("_asked"),
     )
     per_step = tuple(signal.name for signal in signals)
     sparse = ("round_trip_us", "mode")
@@ -38,7 +39,8 @@ class Commands(Part):
         # The answer that is flown, fresh or held.
         self.answer: ActuatorCommand | None = None
         self.delay_s, self.round_trip_s, self.missing = 0.0, math.nan, False
-        self.mode, self._refused, self._excuse = math.nan, False, NOT_ASKED
+        # Whether anything that it commanded went unflown, and whether it had its chance.
+        self.mode, self._refused, self._asked = math.nan, False, False
         self._url, self._report, self._on = url, report, True
         self._pack = self.layout.pack
 
@@ -52,6 +54,14 @@ class Commands(Part):
     def command(self, sample: SensorSample, deadline_s: float) -> Vector:
         return ZERO
 
+    def reveals(self, sample: SensorSample, other: SensorSample) -> bool:
+        """Whether it would have mattered, had this step's sample been the other."""
+        return True
+
+    def doubts(self) -> Mapping[Fate, Doubt]:
+        """The packets that the run must warn of."""
+        return {}
+
     def keep_alive(self) -> None:
         """Called a few times a second during a pause."""
 
@@ -62,11 +72,11 @@ class Commands(Part):
         x, y, z = self.thrust_n
         trip_us, mode = 1e6 * self.round_trip_s, self.mode
         return self._pack(
-            x, y, z, self.delay_s, trip_us, self.missing, mode, self._refused, self._excuse
+            x, y, z, self.delay_s, trip_us, self.missing, mode, self._refused, self._asked
         )
 
     def last_row(self) -> bytes:
-        return self._pack(*ZERO, 0.0, math.nan, False, math.nan, False, NOT_ASKED)
+        return self._pack(*ZERO, 0.0, math.nan, False, math.nan, False, False)
 
     def derive(self, columns: Columns) -> Columns:
         return {"command_n": length(vectors(columns, "command_n"))}
@@ -88,6 +98,7 @@ class Commands(Part):
             **dict.fromkeys(("bad_commands", "retries", "stale"), 0),
             **vars(LinkHealth()),
             **dict.fromkeys(("damaged_frames", "lost_messages"), 0),
+            "packets": {},
             "silent_s": 0.0,
             **dict.fromkeys(("controller_file", "controller_sha256")),
         }

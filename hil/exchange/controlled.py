@@ -1,18 +1,19 @@
 """Commands from a controller."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from hil.common.errors import RunError
-from hil.exchange.base import Exchange
-from hil.exchange.clock import Clock
+from hil.exchange.base import Exchange, Surroundings
 from hil.exchange.commands import Commands
 from hil.exchange.handshake import answer_defect
+from hil.parts.base import Aside
 from hil.parts.fault import Fault
-from hil.parts.link import LINK_FAULTS, NO_EXCUSE, NOT_ASKED, UNDER_FAULT
+from hil.parts.link import BETWEEN_WINDOWS, CONTROLLER_FAULTS, LINK_FAULTS
+from interfaces.accounts import Doubt, Fate
 from interfaces.messages import ZERO, ActuatorCommand, Config, Hello, SensorSample, Vector
 from plant.core.events import Event
 
@@ -24,17 +25,19 @@ _GRACE_S, _GRACE_FRAMES = 1.0, 3
 class ControllerCommands(Commands):
     """Flies what a controller answers, and bridges the answers that do not come in time."""
 
-    def __init__(
-        self, exchange: Exchange, clock: Clock, seed: int, report: Callable[[Event], None]
-    ) -> None:
-        super().__init__(exchange.url, report)
-        self._exchange, self._clock, self._seed = exchange, clock, seed
+    def __init__(self, exchange: Exchange, surroundings: Surroundings, seed: int) -> None:
+        super().__init__(exchange.url, surroundings.report)
+        self._exchange, self._seed, self._accounts = exchange, seed, exchange.accounts
+        self._clock = clock = surroundings.clock
+        self._overhear = surroundings.overhear
         self._on_arrival = exchange.settings.apply_on_arrival
         hold_s = exchange.settings.hold_s
         self._hold_steps = _HOLD_STEPS if hold_s is None else round(hold_s / clock.step_s, 6)
         self._streak = self._bad_commands = 0
-        self._actuators, self._refusing = 0, False
+        self._actuators = self._logs = self._out_of_control = 0
+        self._refusing, self._reset_s = False, math.nan
         self._faults: Sequence[Fault] = ()
+        self._felt: set[str] = set()
         # The last sample while it has no answer, and the misses since the last that had one.
         self._unanswered: SensorSample | None = None
         self._silent_steps = self._own_silent_steps = 0
@@ -48,6 +51,7 @@ class ControllerCommands(Commands):
         self._exchange.open(config, folder, stack)
         self.run_id = self._exchange.run_id
         self._actuators = sum(device.takes for device in config.devices.values())
+        self._logs = len(self._exchange.hello.logs)
         return self._exchange.hello
 
     def command(self, sample: SensorSample, deadline_s: float) -> Vector:
@@ -56,59 +60,75 @@ class ControllerCommands(Commands):
         exchange = self._exchange
         answer = exchange.exchange(sample, deadline_s)
         self.round_trip_s = exchange.round_trip_s
-        self._excuse = UNDER_FAULT if self._faults else NO_EXCUSE
+        self._asked = True
         if answer is None:
             return self._bridge(sample)
-        self.delay_s = exchange.fault_delay_s
-        if self._on_arrival:
-            # The round trip, not the time since the frame was due: lateness is the host's.
-            step_s = self._clock.step_s
-            own_s = self.round_trip_s * step_s / (self._clock.frame_s or step_s)
-            self.delay_s += own_s
-            if self.delay_s >= step_s:
-                (exchange.misses.too_slow if own_s >= step_s else exchange.misses.faulted)()
-                return self._bridge(sample)
-        if self.missing or self._silent_steps:
+        self.delay_s = exchange.delay_s
+        if self._on_arrival and not self._arrives_within_step(answer):
+            return self._bridge(sample)
+        if self._unanswered:
             self.missing, self._streak = False, 0
             self._unanswered, self._silent_steps, self._own_silent_steps = None, 0, 0
         self.mode, thrust_n = answer[3], answer[2]
-        if math.hypot(*thrust_n) < math.inf and not (
+        out_of_control = self._accounts.out_of_control
+        self._refused, self._out_of_control = out_of_control != self._out_of_control, out_of_control
+        if not math.hypot(*thrust_n) < math.inf or (
             (answer.commands or answer.log) and self._defect(answer)
         ):
-            self.answer, self.thrust_n = answer, thrust_n
-            self._refused = self._refusing = False
-            return thrust_n
+            return self._refuse(answer, sample.t_s)
+        if self._refusing:
+            self._refusing = False
+            self._report(Event(sample.t_s, "bad_command_end", "commands can be flown again"))
+        self.answer, self.thrust_n = answer, thrust_n
+        return thrust_n
+
+    def _arrives_within_step(self, answer: ActuatorCommand) -> bool:
+        # The round trip, not the time since the frame was due: lateness is the host's.
+        step_s, misses = self._clock.step_s, self._exchange.misses
+        own_s = self.round_trip_s * step_s / (self._clock.frame_s or step_s)
+        self.delay_s += own_s
+        if self.delay_s < step_s:
+            return True
+        (misses.too_slow if own_s >= step_s else misses.faulted)()
+        self._exchange.not_flown(Fate.STALE)
+        self._overhear(Aside(answer.log))
+        return False
+
+    def _refuse(self, answer: ActuatorCommand, t_s: float) -> Vector:
         if not self._refusing:
-            cause = self._defect(answer) or f"the command {thrust_n} is not finite"
-            self._report(Event(sample.t_s, "bad_command", f"{cause}, so thrust is zero"))
+            cause = self._defect(answer) or f"the command {answer.thrust_n} is not finite"
+            self._report(Event(t_s, "bad_command", f"{cause}, so thrust is zero"))
         self.answer, self.thrust_n, self._refused, self._refusing = None, ZERO, True, True
         self._bad_commands += 1
+        self._exchange.not_flown(Fate.DAMAGED)
+        self._overhear(Aside(answer.log))
         return ZERO
 
     def _defect(self, answer: ActuatorCommand) -> str:
         if not all(map(math.isfinite, answer.commands)):
             return "a device's command is not finite"
-        return answer_defect(answer, self._actuators, len(self._exchange.hello.logs))
+        return answer_defect(answer, self._actuators, self._logs)
 
     def _count_silence(self, sample: SensorSample) -> None:
         misses, (by_fault, by_bench) = self._exchange.misses, self._blamed
         self._unanswered, self._blamed = sample, (misses.by_fault, misses.by_bench)
-        if misses.by_fault > by_fault:
-            self._excuse = NOT_ASKED
-        else:
+        self._asked = misses.by_fault == by_fault and sample.t_s != self._reset_s
+        if misses.by_fault == by_fault:
             self._silent_steps += 1
-            self._own_silent_steps += misses.by_bench == by_bench and not self._faults
+            self._own_silent_steps += misses.by_bench == by_bench
 
     def finish(self) -> None:
         """A late last answer is only a miss. None at all, or none for long, is silence."""
-        if self._silent_steps and self._unanswered:
-            frame_s = self._clock.frame_s
-            grace_s = max(_GRACE_S, _GRACE_FRAMES * frame_s)
-            too_long = self._own_silent_steps * frame_s > grace_s
-            if too_long or not self._exchange.still_answers(self._unanswered, grace_s):
-                self._silent_s = self._silent_steps * self._clock.step_s
-        if self._on and not self._silent_s:
+        if not self._unanswered:
             self._silent_s = self._exchange.unnoticed_silence_s()
+            return
+        frame_s = self._clock.frame_s
+        grace_s = max(_GRACE_S, _GRACE_FRAMES * frame_s)
+        too_long = self._own_silent_steps * frame_s > grace_s
+        if not self._silent_steps:  # Only faults have kept it silent, so it has its usual time.
+            grace_s = max(grace_s, self._exchange.settings.reply_timeout_s)
+        if too_long or not self._exchange.still_answers(self._unanswered, grace_s):
+            self._silent_s = max(self._streak, self._silent_steps, 1) * self._clock.step_s
 
     def _bridge(self, sample: SensorSample) -> Vector:
         self._count_silence(sample)
@@ -127,24 +147,40 @@ class ControllerCommands(Commands):
             )
         return self.thrust_n
 
+    def reveals(self, sample: SensorSample, other: SensorSample) -> bool:
+        return self._asked and self._exchange.reveals(sample, other)
+
+    def doubts(self) -> Mapping[Fate, Doubt]:
+        return self._accounts.doubts
+
+    def felt_faults(self) -> Iterable[str]:
+        return (*self._felt, *self._exchange.felt_faults())
+
     def keep_alive(self) -> None:
         self._exchange.keep_alive()
 
     def set_faults(self, faults: Sequence[Fault], t_s: float) -> None:
-        for fault in faults:
-            if fault.table.kind == "controller_reset" and fault not in self._faults:
+        was_on, begun = self._on, [each for each in faults if each not in self._faults]
+        for fault in begun:
+            if fault.table.kind == "controller_reset":
                 self._reset()
+                self._reset_s = t_s
         self._faults = faults
-        self._exchange.set_link_faults(
-            [Fault(t, f"{self._seed} {name}") for t, name in faults if t.kind in LINK_FAULTS]
-        )
+        on_link = [each for each in faults if each.table.kind in LINK_FAULTS]
+        self._exchange.set_link_faults(on_link, self._seed)
         super().set_faults(faults, t_s)
+        # To switch off or reset a controller that is off anyway changes nothing.
+        off = [name for table, name in faults if table.kind == "controller_off"]
+        if len(off) == 1:
+            self._felt.update(off)
+        if was_on and BETWEEN_WINDOWS not in off:
+            self._felt.update(name for table, name in begun if table.kind in CONTROLLER_FAULTS)
 
     def _switched(self) -> None:
         self.answer, self.thrust_n, self._streak = None, ZERO, 0
         self.missing, self.delay_s, self.round_trip_s = False, 0.0, math.nan
-        self.mode, self._refused, self._excuse = math.nan, False, NOT_ASKED
-        self._exchange.owed_since_s = math.inf
+        self.mode, self._refused, self._asked = math.nan, False, False
+        self._exchange.misses.owed_since_s = math.inf
         if self._on:
             self._reset()
 

@@ -4,9 +4,12 @@ import random
 from collections import Counter
 from collections.abc import Sequence
 
+from hil.exchange.conversation import Conversation
 from hil.parts.fault import Fault, FaultKeys
-from interfaces.links.link import Link
+from interfaces.accounts import Fate
 from interfaces.messages import ActuatorCommand, Message, Mode, SensorSample
+
+_FATES = {"link_drop": Fate.LOST, "link_bit_flips": Fate.DAMAGED, "link_reorder": Fate.STALE}
 
 
 class MessageLostError(Exception):
@@ -24,75 +27,102 @@ class FaultyPath:
     host's timing.
     """
 
-    def __init__(self, link: Link, step_s: float) -> None:
-        self.delay_s = 0.0
-        self._link, self._step_s = link, step_s
+    def __init__(self, talk: Conversation) -> None:
+        self.delay_s, self.idle = 0.0, True
+        # The names of the faults that have struck.
+        self.felt: set[str] = set()
+        self._talk, self._books = talk, talk.books
         self._faults: Sequence[Fault] = ()
-        self._seq = -1
+        self._seed, self._seq, self._struck_seq = 0, -1, -1
         self._attempts: Counter[str] = Counter()
         self._overtaken: list[SensorSample] = []
         self._lost: MessageLostError | None = None
 
-    @property
-    def idle(self) -> bool:
-        return not (self._faults or self._overtaken)
+    def _named(self, kind: str) -> list[str]:
+        return [name for table, name in self._faults if table.kind == kind]
 
     @property
     def blackout(self) -> bool:
-        return any(fault.table.kind == "link_blackout" for fault in self._faults)
+        return bool(self._named("link_blackout"))
 
-    def activate(self, faults: Sequence[Fault]) -> None:
-        self._faults = faults
+    def activate(self, faults: Sequence[Fault], seed: int) -> None:
+        self._faults, self._seed = faults, seed
+        self.idle = not (faults or self._overtaken)
         self.delay_s = sum(fault.table.delay_s or 0.0 for fault in faults)
+
+    def end(self) -> None:
+        self._overtaken = []
+        self.activate((), self._seed)
+
+    def cost_time(self, seq: int) -> bool:
+        """Whether a fault took this step's sample or answer, so that it had to be repeated."""
+        return seq == self._struck_seq
 
     def _strike(self, direction: str) -> tuple[FaultKeys | None, random.Random]:
         """The first fault that hits this message."""
         self._attempts[direction] += 1
         chance = random.Random(0)
-        for table, source in self._faults:
+        for table, name in self._faults:
             if table.probability and (table.direction or "to_controller") in (direction, "both"):
-                chance.seed(f"{source} {direction} {self._seq} {self._attempts[direction]}")
+                attempt = self._attempts[direction]
+                chance.seed(f"{self._seed} {name} {direction} {self._seq} {attempt}")
                 if chance.random() < table.probability:
+                    self.felt.add(name)
                     return table, chance
         return None, chance
 
     def send(self, sample: SensorSample) -> None:
-        link = self._link
         if sample.seq != self._seq:
             self._seq, self._lost = sample.seq, None
             self._attempts.clear()
-        if self.blackout:
+        if blackouts := self._named("link_blackout"):
+            self.felt.update(blackouts)
+            self._books.struck(True, Fate.LOST)
             self._lost = MessageLostError(final=True)
             return
         table, chance = self._strike("to_controller")
         if table is None or table.kind == "link_duplicate":
-            link.send(sample)
-            if table:
-                link.send_again(sample)
-            while self._overtaken and self._overtaken[0].seq < sample.seq:
-                link.send(self._overtaken.pop(0))
+            self._deliver(sample, twice=table is not None)
             return
-        self._lost = _loss(table)
+        self._books.struck(True, _FATES[table.kind])
+        self._lost, self._struck_seq = _loss(table), sample.seq
         if table.kind == "link_reorder":
             self._overtaken = [*self._overtaken[-3:], sample]
         elif table.kind == "link_bit_flips":
-            link.send_damaged(sample, chance)
+            self._talk.link.send_damaged(sample, chance)
+
+    def _deliver(self, sample: SensorSample, twice: bool) -> None:
+        link = self._talk.link
+        self._talk.send(sample)
+        if twice:
+            link.send_again(sample)
+            self._books.sent(sample)
+        while self._overtaken and self._overtaken[0].seq < sample.seq:
+            link.send(self._overtaken.pop(0))
+        self.idle = not (self._faults or self._overtaken)
 
     def receive(self, timeout_s: float) -> Message | None:
         if lost := self._lost:
             self._lost = None
             raise lost
-        message = self._link.receive(timeout_s)
+        link = self._talk.link
+        message = link.receive(timeout_s)
         answers = type(message) is ActuatorCommand and message.mode != Mode.SILENCE
         if not answers or message is None or message[1] != self._seq:
             return message
-        if self.delay_s >= self._step_s:
+        self.felt.update(self._named("link_delay"))
+        if self.delay_s >= self._talk.config.step_s:
+            self._books.struck(False, Fate.STALE)
             raise MessageLostError(final=True)
         table, _ = self._strike("to_bench")
         if table is None:
             return message
-        # A CRC-32 catches every single flipped bit, so the bench would drop this frame.
-        self._link.health.crc_errors += table.kind == "link_bit_flips"
+        if table.kind == "link_bit_flips":
+            # A CRC-32 catches every single flipped bit, so the bench would drop this frame.
+            link.health.crc_errors += 1
+            self._books.excuse_damage()
+        self._books.struck(False, _FATES[table.kind])
+        self._struck_seq = self._seq
         raise _loss(table)
 
 

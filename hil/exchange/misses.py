@@ -11,12 +11,15 @@ class MissLedger:
     def __init__(self) -> None:
         self.total = self.by_bench = self.by_fault = 0
         self.open: dict[int, float] = {}
+        # Since when an answer has been owed; infinite if none is.
+        self.owed_since_s = math.inf
         self._busy_until_s = self._held_until_s = -math.inf
 
-    def unsent(self, deadline_s: float = math.inf) -> None:
+    def unsent(self, deadline_s: float) -> None:
         """The frame was over before the bench got to it."""
         self.total += 1
         self.by_bench += deadline_s > self._held_until_s
+        self.owed_since_s = math.inf
 
     def held_up(self, sent_s: float, until_s: float, frame_s: float) -> None:
         """A controller in this process answered late. The frames that it ran into are its own."""
@@ -33,6 +36,7 @@ class MissLedger:
     def faulted(self) -> None:
         self.total += 1
         self.by_fault += 1
+        self.owed_since_s = math.inf
 
     def unanswered(self, seq: int, sent_s: float) -> None:
         """The frame ended first. It counts against the controller unless `late` clears it."""

@@ -14,7 +14,11 @@ _FIRST_QUIET_S, _LATER_QUIET_S = 1.5, 6.0
 
 
 def offer(
-    link: Link, config: Config, timeout_s: float, now: Callable[[], float]
+    link: Link,
+    config: Config,
+    timeout_s: float,
+    now: Callable[[], float],
+    on_sent: Callable[[Config], object] = lambda _: None,
 ) -> Iterator[Message]:
     """Send `config` again and again until the time is up, and yield whatever arrives.
 
@@ -28,6 +32,7 @@ def offer(
         if (sent_s := now()) >= give_up_s:
             return
         link.send(config)
+        on_sent(config)
         next_s = soonest_s = min(sent_s + repeat_s, give_up_s)
         if may_be_booting and count % _OFFERS_IN_A_ROW == 0:
             quiet_s = _LATER_QUIET_S if count else _FIRST_QUIET_S

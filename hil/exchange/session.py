@@ -1,289 +1,188 @@
-"""The bench's side of the protocol."""
+"""One run's exchange with a controller: every link and every timing goes through here."""
 
-import contextlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from time import perf_counter
 from typing import Any
 
 from hil.common.errors import RunError
+from hil.exchange.asker import Asker, arrival_s
 from hil.exchange.base import Exchange, Surroundings
-from hil.exchange.clock import nap_s
-from hil.exchange.handshake import require_support
+from hil.exchange.conversation import Conversation
 from hil.exchange.link_faults import FaultyPath, MessageLostError
-from hil.exchange.losses import Losses
-from hil.exchange.offers import offer
+from hil.exchange.peer import Peer
+from hil.exchange.waiter import Line, Waiter
+from hil.parts.base import Aside
 from hil.parts.fault import Fault
+from interfaces.accounts import Fate
 from interfaces.errors import LinkError
-from interfaces.links.link import Link, LinkHealth
-from interfaces.messages import (
-    PROTOCOL_VERSION,
-    ActuatorCommand,
-    Config,
-    Hello,
-    Message,
-    Mode,
-    SensorSample,
-    Stop,
-)
+from interfaces.links.link import LinkHealth
+from interfaces.messages import ActuatorCommand, Config, Hello, SensorSample
 from plant.core.events import Event
-
-_FIRST_RETRY_S = 0.05
-_LONGEST_RETRY_S = 1.0
-# How many waiting messages to read past a deadline, in case the answer is among them.
-_MOST_OVERDUE = 64
-# A wait that returns this much too late means that the bench itself was stopped.
-_STALL_S = 0.25
-_SILENCE = int(Mode.SILENCE)
 
 
 class Session(Exchange):
-    """One run's conversation in our own protocol, over any link."""
+    """The `peer` says who is there, and the `waiter` how an answer is come by."""
 
-    def __init__(self, url: str, opener: Callable[[], Link], surroundings: Surroundings) -> None:
-        super().__init__(url, surroundings)
-        self.retries = self.stale = 0
-        self._opener, self._surroundings, self._health = opener, surroundings, LinkHealth()
-        self._report, self._clock = surroundings.report, surroundings.clock
-        self._now, self._reply_timeout_s = self._clock.now, self.settings.reply_timeout_s
-        self._configured = self._refused = False
+    def __init__(
+        self,
+        peer: Peer,
+        surroundings: Surroundings,
+        waiter: Callable[[Line], Waiter] | None = None,
+    ) -> None:
+        super().__init__(peer.url, surroundings)
+        self._peer, self._surroundings = peer, surroundings
+        self._make_waiter = waiter or (lambda line: Asker(line, peer.takes_repeats))
+        self._clock, self._now = surroundings.clock, surroundings.clock.now
+        self._books = peer.books(self.accounts)
+        self._talk = Conversation(self._books, peer.vouch, surroundings)
+        self._faulty, self._health = FaultyPath(self._talk), LinkHealth()
+        self._waiter: Waiter | None = None
         self._last_answered: SensorSample | None = None
-        self._looked_s = self._late_s = self._config_clear_s = -math.inf
-        self._t_s, self._losses = 0.0, Losses(self._health)
+
+    @property
+    def hello(self) -> Hello:
+        return self._talk.hello
+
+    @property
+    def config(self) -> Config:
+        return self._talk.config
+
+    def check(self, config: Config) -> None:
+        self._peer.check(config, self.accounts)
 
     def open(self, config: Config, folder: Path, stack: ExitStack) -> None:
-        self.link = link = stack.enter_context(self._opener())
-        link.tap, link.on_console = self._surroundings.tap, self._surroundings.console
-        link.on_event = lambda kind, message: self._report(Event(self._t_s, kind, message))
-        self.config, self.run_id, self._health = config, config.run_id, link.health
-        self.faulty, self.in_process = FaultyPath(link, config.step_s), link.instant
-        self.url, self._retry_s = link.url, 0.0
-        stack.callback(self.stop, "the run is over")
+        around = self._surroundings
+        link = self._peer.open(folder, stack, self.accounts, around)
+        link.tap, link.on_console = around.tap, around.console
+        link.on_event = lambda kind, text: around.report(Event(self.accounts.t_s, kind, text))
+        self.url, self.run_id = link.url, config.run_id
+        self.in_process, self._health = link.instant, link.health
+        self._talk.begin(link, config)
+        stack.callback(self._close)
         if not link.instant:
-            self._surroundings.notice(f"waiting for a controller on {link.url}")
+            around.notice(f"waiting for a controller on {link.url}")
         self.connect()
-        self._losses = Losses(link.health)
-        # Closing the link may cut a frame short, which is nobody's fault.
-        stack.callback(self._losses.excuse, True)
+        self._books.begin()
+        self._waiter = self._make_waiter(Line(self._talk, self._faulty, self.misses, around))
+        stack.push(self._conclude)
 
     def connect(self) -> None:
         """Offer the configuration until a controller takes it."""
-        self.owed_since_s, heard = self._now(), False
-        for message in offer(self.link, self.config, self.settings.connect_timeout_s, self._now):
-            if type(message) is Hello:
-                heard = True
-                if self._accepts(message):
-                    self._configured, self.owed_since_s = True, math.inf
-                    return
-            elif type(message) is Stop:
-                self._on_stop(message)
-        url = self.link.url
-        waited = f"within {self.settings.connect_timeout_s:g} s (link.connect_timeout_s)"
-        if heard:
-            raise RunError(
-                f"the controller on {url} said HELLO, but did not accept CONFIG {waited}"
-            )
-        advice = f"start one, for example with: hil fsw --link {url} [--controller MODULE:CLASS]"
-        if self.link.wire_time_s(self.config):
-            advice = "check that the board runs, and the wiring and baud rate; `hil check` helps"
-        raise RunError(
-            f"no controller answered on {url} {waited}; {self.link.diagnosis() or advice}"
-        )
+        self.misses.owed_since_s = self._now()
+        self._talk.connect()
+        self.misses.owed_since_s = math.inf
 
     def reset(self) -> None:
-        """Make the controller forget its state. A new run id does that even over a lossy link."""
-        self.config = self.config._replace(run_id=self.config.run_id % 0xFFFFFFFF + 1)
-        self.run_id, self._configured, self._last_answered = self.config.run_id, False, None
-        if not self.faulty.blackout:
-            self.link.send(self.config)
+        self._talk.begin_afresh()
+        self.run_id, self._last_answered = self.config.run_id, None
+        if not self._faulty.blackout:
+            self._talk.send(self.config)
 
     def exchange(self, sample: SensorSample, deadline_s: float) -> ActuatorCommand | None:
-        """Send a sample and wait for its answer, repeating it. None if the step goes without."""
-        path = self.link if self.faulty.idle else self.faulty
-        if not self._retry_s:  # Time for a sample to cross, and for its answer to come back.
-            self._retry_s = _FIRST_RETRY_S + 2.5 * self.link.wire_time_s(sample)
-        sent_s = at_s = self._now()
-        self._t_s = sample.t_s
+        misses, waiter = self.misses, self._waiter
+        assert waiter
+        self.accounts.t_s, sent_s = sample.t_s, self._now()
         if sent_s >= deadline_s:
             # Catching up. A burst of samples would only swamp the controller.
-            self.misses.unsent(deadline_s)
-            self.round_trip_s, self.owed_since_s = math.nan, math.inf
+            misses.unsent(deadline_s)
+            return self._go_without(waiter)
+        if sent_s < misses.owed_since_s:
+            misses.owed_since_s = sent_s
+        try:
+            answer = waiter.answer(sample, sent_s, deadline_s)
+        except MessageLostError:
+            misses.faulted()
+            return self._go_without(waiter)
+        if answer is None:
+            self._count_unanswered(sample, sent_s)
+            return self._go_without(waiter)
+        self.round_trip_s, misses.owed_since_s = waiter.read_s - sent_s, math.inf
+        self._last_answered = sample
+        if waiter.read_s > deadline_s and not self._came_in_time(waiter, sent_s, deadline_s):
+            self._books.late()
+            self._surroundings.overhear(Aside(answer.log))
             return None
-        if sent_s < self.owed_since_s:
-            self.owed_since_s = sent_s
-        path.send(sample)
-        wait_s, overdue = self._retry_s, 0
-        retry_s = sent_s + wait_s
-        while True:
-            give_up_s = self.owed_since_s + self._reply_timeout_s
-            until_s = retry_s if retry_s < give_up_s else give_up_s
-            if deadline_s < math.inf:
-                until_s = min(until_s, at_s + nap_s(deadline_s - at_s))
-            if until_s < at_s or self._clock.spin:
-                until_s = at_s
-            try:
-                message = path.receive(until_s - at_s)
-            except MessageLostError as lost:
-                if lost.final or deadline_s <= retry_s:
-                    self.misses.faulted()
-                    self.round_trip_s, self.owed_since_s = math.nan, math.inf
-                    return None
-                # In lockstep there is no point in waiting for what is known to be lost.
-                message, retry_s = None, retry_s if deadline_s < math.inf else at_s
-            at_s = self._now()
-            if (
-                type(message) is ActuatorCommand
-                and message.seq == sample.seq
-                and message.run_id == sample.run_id
-                and message.mode != _SILENCE
-            ):
-                self.round_trip_s, self.owed_since_s = at_s - sent_s, math.inf
-                self._last_answered = sample
-                if at_s <= deadline_s or self._came_in_time(sample, sent_s, at_s, deadline_s):
-                    return message
-                return None
-            if at_s - until_s > _STALL_S:
-                self.owed_since_s += at_s - until_s
-            if message is None:
-                self._looked_s = min(at_s, until_s)
-            else:
-                # Past the deadline, or after an overrun, it may have lain unread for long.
-                prompt = at_s <= deadline_s and not self._clock.overran
-                arrived_s = self._arrival_s(at_s, at_s if prompt else self._looked_s)
-                if self._on_other(message, sample, arrived_s):
-                    path.send(sample)
-                overdue += at_s >= min(deadline_s, give_up_s)
-                if 0 < overdue < _MOST_OVERDUE:
-                    continue
-            if at_s >= self.owed_since_s + self._reply_timeout_s:
-                raise self._gone(sample)
-            if at_s >= deadline_s:
-                self.misses.unanswered(sample.seq, sent_s)
-                self._losses.gave_up(sample.seq)
-                self.round_trip_s = math.nan
-                return None
-            if at_s >= retry_s:
-                path.send(sample)
-                self.retries += 1
-                self._losses.repeated(sample.seq)
-                wait_s = max(self._retry_s, min(2.0 * wait_s, _LONGEST_RETRY_S))
-                retry_s = at_s + wait_s
+        self.delay_s = self._faulty.delay_s + waiter.delay_s
+        self._books.flown(answer)
+        return answer
 
-    def _arrival_s(self, read_s: float, otherwise_s: float) -> float:
-        """When the message just read arrived, where the link knows."""
-        age_s = perf_counter() - self.link.arrived_s
-        return read_s - age_s if age_s >= 0.0 else otherwise_s
+    def _go_without(self, waiter: Waiter) -> ActuatorCommand | None:
+        self.round_trip_s = math.nan
+        waiter.missed()
+        return None
 
-    def _came_in_time(
-        self, sample: SensorSample, sent_s: float, read_s: float, deadline_s: float
-    ) -> bool:
-        """For an answer read after its deadline. Without proof that it was in time, it is late."""
-        if (arrived_s := self._arrival_s(read_s, math.inf)) <= deadline_s:
-            self.round_trip_s = arrived_s - sent_s
-            return True
-        if self.in_process:
-            self.misses.held_up(sent_s, read_s, self._clock.frame_s)
+    def _count_unanswered(self, sample: SensorSample, sent_s: float) -> None:
+        self._books.repeats.gave_up(sample.seq)
+        if self._faulty.cost_time(sample.seq):
+            self.misses.faulted()
         else:
             self.misses.unanswered(sample.seq, sent_s)
-            known_s = arrived_s if arrived_s < math.inf else self._looked_s
-            self.misses.late(sample.seq, known_s, self._clock.frame_s)
+
+    def _came_in_time(self, waiter: Waiter, sent_s: float, deadline_s: float) -> bool:
+        """For an answer read after its deadline. Without proof that it was in time, it is late."""
+        assert self._last_answered
+        seq, read_s, frame_s = self._last_answered.seq, waiter.read_s, self._clock.frame_s
+        if (arrived_s := arrival_s(self._talk.link, read_s, math.inf)) <= deadline_s:
+            self.round_trip_s = arrived_s - sent_s
+            return True
+        if self._faulty.cost_time(seq):
+            self.misses.faulted()
+        elif self.in_process:
+            self.misses.held_up(sent_s, read_s, frame_s)
+        else:
+            self.misses.unanswered(seq, sent_s)
+            self.misses.late(seq, arrived_s if arrived_s < math.inf else waiter.looked_s, frame_s)
         return False
 
-    def still_answers(self, sample: SensorSample, patience_s: float) -> bool:
-        sample = sample._replace(run_id=self.run_id)
-        self.owed_since_s = self._now()
-        give_up_s = self.owed_since_s + patience_s
-        while (sent_s := self._now()) < give_up_s:
-            self.link.send(sample)
-            until_s = min(give_up_s, sent_s + 2.0 * (self._retry_s or _FIRST_RETRY_S))
-            while (left_s := until_s - self._now()) > 0.0:
-                if (message := self.link.receive(left_s)) is None:
-                    continue
-                self._on_other(message, sample, self._arrival_s(self._now(), self._now()))
-                answer = type(message) is ActuatorCommand and message.mode != _SILENCE
-                if answer and message[:2] == sample[:2]:
-                    return True
-        return False
+    def not_flown(self, fate: Fate) -> None:
+        self._books.not_flown(fate)
 
-    def set_link_faults(self, faults: Sequence[Fault]) -> None:
-        self._losses.excuse(bool(faults))
-        self.faulty.activate(faults)
-        self.fault_delay_s = self.faulty.delay_s
+    def reveals(self, sample: SensorSample, other: SensorSample) -> bool:
+        return self._peer.reveals(sample, other)
 
-    def figures(self) -> dict[str, Any]:
-        answered = self._last_answered.seq if self._last_answered else -1
-        counts = {"retries": self.retries, "stale": self.stale, **vars(self._health)}
-        return counts | self._losses.figures(answered)
+    def set_link_faults(self, faults: Sequence[Fault], seed: int) -> None:
+        self._faulty.activate(faults, seed)
+
+    def felt_faults(self) -> Iterable[str]:
+        return self._faulty.felt
 
     def keep_alive(self) -> None:
-        """Repeat the last sample that was answered, which does not step the controller."""
-        for _ in range(_MOST_OVERDUE):
-            if self.link.receive(0.0) is None:
-                break
-            self._losses.echoes += 1
-        if self._last_answered:
-            self.link.send(self._last_answered)
-        else:
-            self._send_config()
-        self.owed_since_s = math.inf
+        assert self._waiter
+        self._waiter.keep_alive(self._last_answered)
+        self.misses.owed_since_s = math.inf
 
-    def stop(self, reason: str) -> None:
-        """Tell the controller that the run is over. If that is lost, silence will."""
-        self.owed_since_s = math.inf
-        with contextlib.suppress(LinkError):
-            self.link.send(Stop(self.config.run_id, reason))
+    def still_answers(self, sample: SensorSample, patience_s: float) -> bool:
+        return self._after_the_run().still_answers(sample, patience_s)
 
-    def _on_other(self, message: Message, sample: SensorSample, arrived_s: float) -> bool:
-        """Deal with what is not the answer. True if the sample should be sent again."""
-        if type(message) is ActuatorCommand and message.mode != _SILENCE:
-            self.stale += 1
-            self._losses.echoes += 1
-            if message.run_id == sample.run_id and message.seq in self.misses.open:
-                self._late_s = self._now()
-                self.misses.late(message.seq, arrived_s, self._clock.frame_s)
-        elif type(message) is Stop:
-            self._on_stop(message)
-        elif type(message) is Hello:
-            was_configured, self._configured = self._configured, self._accepts(message)
-            was_refused, self._refused = self._refused, not self._configured
-            if self._configured:
-                return was_refused
-            if was_configured:
-                text = "the controller restarted, and is being configured again"
-                self._report(Event(sample.t_s, "controller_restart", text))
-            self._send_config()
-        return False
+    def unnoticed_silence_s(self) -> float:
+        sample = self._last_answered
+        return self._after_the_run().unnoticed_silence_s(sample) if sample else 0.0
 
-    def _accepts(self, hello: Hello) -> bool:
-        if hello.version != PROTOCOL_VERSION:
-            raise RunError(
-                f"the controller {hello.name!r} speaks protocol version {hello.version}, "
-                f"and this bench version {PROTOCOL_VERSION}"
-            )
-        if hello.run_id != self.config.run_id:
-            return False
-        require_support(hello, self.config, self.hello if self.hello.run_id else None)
-        self.hello = hello
-        return True
+    def _after_the_run(self) -> Waiter:
+        """No fault may hide whether the controller has lived through the run."""
+        assert self._waiter
+        self._faulty.end()
+        self._peer.last_step_flown()
+        return self._waiter
 
-    def _send_config(self) -> None:
-        # On a slow line, each HELLO of a restarted board would otherwise queue another burst.
-        if (now_s := self._now()) >= self._config_clear_s:
-            self._config_clear_s = now_s + self.link.wire_time_s(self.config)
-            self.link.send(self.config)
+    def _conclude(self, failure: type[BaseException] | None, *_: object) -> None:
+        self.misses.owed_since_s = math.inf
+        if failure is None or not issubclass(failure, RunError | LinkError | KeyboardInterrupt):
+            self._peer.conclude(whole=failure is None)
 
-    def _on_stop(self, stop: Stop) -> None:
-        if stop.run_id == self.config.run_id:
-            raise RunError(f"the controller stopped the run: {stop.reason}")
+    def _close(self) -> None:
+        self.misses.owed_since_s = math.inf
+        self._books.close(self._last_answered.seq if self._last_answered else -1)
+        self._talk.stop("the run is over")
 
-    def _gone(self, sample: SensorSample) -> RunError:
-        cause = self.link.diagnosis()
-        if self._late_s > self.owed_since_s + 0.5 * self.settings.reply_timeout_s:
-            cause = f"its answers come after their frame of {1e3 * self._clock.frame_s:.6g} ms"
-        return RunError(
-            f"the controller on {self.link.url} gave no answer for "
-            f"{self.settings.reply_timeout_s:g} s (link.reply_timeout_s), at step {sample.seq}"
-            + (f"; {cause}" if cause else "")
-        )
+    def figures(self) -> dict[str, Any]:
+        return {
+            "retries": self._waiter.retries if self._waiter else 0,
+            "stale": self._books.stale,
+            **vars(self._health),
+            "damaged_frames": self.accounts.doubted(Fate.DAMAGED),
+            "lost_messages": self.accounts.doubted(Fate.LOST),
+            "packets": self.accounts.figures(),
+        }

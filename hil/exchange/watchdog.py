@@ -23,10 +23,10 @@ class Watchdog:
         exchange, now_s = self._exchange, time.perf_counter()
         if not exchange.in_process:
             return
-        if exchange.owed_since_s == self._owed_since_s < math.inf:
+        if exchange.misses.owed_since_s == self._owed_since_s < math.inf:
             self._waited_s += min(now_s - self._looked_s, _LONGEST_GAP_S)
         else:
-            self._owed_since_s, self._waited_s = exchange.owed_since_s, 0.0
+            self._owed_since_s, self._waited_s = exchange.misses.owed_since_s, 0.0
         self._looked_s = now_s
         key = "reply_timeout_s" if exchange.hello.run_id else "connect_timeout_s"
         if self._waited_s >= (limit_s := getattr(exchange.settings, key)):

@@ -18,6 +18,7 @@ from hil.flight.timing import TimingPart
 from hil.guidance.reference import Guidance
 from hil.model.build import build_plant
 from hil.model.parts import build_parts
+from hil.parts.base import Aside
 from hil.parts.sensor import Navigation
 from hil.record.channels import Channels
 from hil.record.writer import RunWriter
@@ -49,6 +50,10 @@ class Assembly:
             self.navigation = Navigation(rig.sensor, plant, self.guidance.setpoints(), rig.seed)
         self.timing = TimingPart(clock)
         own = build_parts(rig, plant, report)
+        if options.interface is not None and not options.muted:
+            from hil.parts.pulses import MergedPulses  # Few runs need the packets' modules.
+
+            own.append(MergedPulses())
         self.parts = [self.navigation, self.commands, *own, self.timing]
         self.config = make_config(rig, plant, self._frame_s)
         for part in self.parts:
@@ -100,13 +105,25 @@ class Assembly:
         rig, options, writer = self.rig, self.options, self.writer
         tap = writer.wire.tap if rig.record.wire else None
         report = writer.events.add
-        exchange = options.make_exchange(
-            Surroundings(rig.link, self.clock, report, tap, writer.console.add, options.notice)
+        surroundings = Surroundings(
+            rig.link,
+            self.clock,
+            report,
+            tap=tap,
+            console=writer.console.add,
+            notice=options.notice,
+            overhear=self._overhear,
+            blinded=lambda flag: self.faults.blinds(flag),
         )
+        exchange = options.make_exchange(surroundings)
         if not rig.controller.enabled:
             return Commands(options.url, report)
         writer.periodic.append(Watchdog(exchange, self.guard))
-        return ControllerCommands(exchange, self.clock, rig.seed, report)
+        return ControllerCommands(exchange, surroundings, rig.seed)
+
+    def _overhear(self, aside: Aside) -> None:
+        for part in self.parts:
+            part.overhear(aside)
 
     def _require_capacity(self, frame_s: float) -> None:
         if self.rig.controller.enabled:

@@ -2,18 +2,21 @@
 
 import heapq
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from hil.parts.base import Part
+from hil.parts.base import Part, hooks
 from hil.parts.fault import Fault
+from hil.parts.link import BETWEEN_WINDOWS
 from hil.rig.fault import MOMENTARY, FaultTable
 from hil.rig.schema import Rig, first_step_at
+from interfaces.messages import SensorSample
 from plant.core.errors import PlantError
 from plant.core.events import Event
 
+Reveals = Callable[[SensorSample, SensorSample], bool]
 _END, _START = 0, 1
 # Between its windows the controller is off, as by this fault.
-_OUTSIDE_WINDOWS = Fault(FaultTable(kind="controller_off"), "windows")
+_OUTSIDE_WINDOWS = Fault(FaultTable(kind="controller_off"), BETWEEN_WINDOWS)
 
 
 class FaultSchedule:
@@ -25,6 +28,11 @@ class FaultSchedule:
         self._step_s, self._parts, self._report = rig.step_s, parts, report
         # By index in `tables`; the gaps between windows have negative ones.
         self._active: dict[int, Fault] = {}
+        # The active faults of sensors that the controller has yet to feel.
+        self.unfelt: set[str] = set()
+        self._felt: set[str] = set()
+        self._begun: dict[str, FaultTable] = {}
+        self._unspoilt = hooks(parts, "unspoilt")
         self._queue: list[tuple[int, int, int]] = []
         if rig.controller.windows_s is not None:
             edges = [self._step(t_s) for window in rig.controller.windows_s for t_s in window]
@@ -80,7 +88,45 @@ class FaultSchedule:
                 event = Event(t_s, "fault_end", f"{label} ended")
             if index >= 0:
                 self._report(event)
+                self._begun[fault.name] = self.tables[index]
+        sensing = [part for part in self._parts if hooks([part], "unspoilt")]
+        self.unfelt = {
+            name
+            for table, name in self._active.values()
+            if name not in self._felt and any(part.takes(table) for part in sensing)
+        }
         self.next_step = self._queue[0][0] if self._queue else math.inf
         for part in self._parts:
             if any(map(part.takes, changed)):
                 part.set_faults([f for f in self._active.values() if part.takes(f.table)], t_s)
+
+    def blinds(self, flag: str) -> bool:
+        """Whether an active fault holds a flag of the sample, such as `gyro.valid`, false."""
+        return any(
+            flag == ("valid" if table.kind == "sensor_dropout" else f"{table.device}.valid")
+            for table, _ in self._active.values()
+            if table.kind in ("sensor_dropout", "device_off")
+        )
+
+    def feel(self, sample: SensorSample, reveals: Reveals) -> None:
+        """Note which of the `unfelt` faults changed what the controller got of this sample."""
+        for unspoilt in self._unspoilt:
+            for name, other in unspoilt(sample).items():
+                if name in self.unfelt and reveals(sample, other):
+                    self._felt.add(name)
+        self._felt.update(self._felt_by_parts())
+        self.unfelt -= self._felt
+
+    def _felt_by_parts(self) -> Iterator[str]:
+        return (name for part in self._parts for name in part.felt_faults())
+
+    def without_effect(self) -> Iterator[str]:
+        """A warning for each fault that began, and changed nothing."""
+        felt = self._felt.union(self._felt_by_parts())
+        for name, table in self._begun.items():
+            if name not in felt:
+                device = f" of {table.device}" if table.device else ""
+                yield (
+                    f"{name} ({table.kind}{device}) changed nothing that the controller got "
+                    "or that the spacecraft did"
+                )

@@ -16,7 +16,7 @@ from hil.record.recorder import Recorder
 from hil.record.result import RunResult
 from hil.rig.resolved import changed_data, resolve
 from hil.verdict.judge import Ending
-from hil.verdict.warnings import Concern, plan_warnings
+from hil.verdict.warnings import Concern, packet_warnings, plan_warnings
 from interfaces.errors import LinkError
 from interfaces.messages import Hello
 
@@ -107,10 +107,12 @@ class Flight:
 
     def _warnings(self, reached_end: bool) -> Iterator[Concern]:
         run, options = self._run, self._run.options
+        yield from packet_warnings(run.commands.doubts())
         faults = enumerate(run.faults.tables)
         yield from plan_warnings(run.rig, {f"fault {i} ({f.kind})": f.start_s for i, f in faults})
         yield from (("sparse_states", text) for text in run.guidance.doubts)
         if reached_end:
+            yield from (("fault_without_effect", text) for text in run.faults.without_effect())
             yield from (("burn_beyond_run", text) for text in run.guidance.unflown(run.plant.t_s))
         if not run.rig.controller.enabled and options.names_a_controller:
             yield "controller_unused", "the rig has controller.enabled = false, so yours never flew"
@@ -126,7 +128,8 @@ class Flight:
         emptied_s = next((event.t_s for event in plant.events if event.kind == "tank_empty"), None)
         shortfalls = run.guidance.shortfalls(plant.t_s, emptied_s)
         warnings = list(self._warnings(reached_end=verdict == "pass" and not plant.impacted))
-        judged = run.judge.conclude(Ending(verdict, error, plant.impacted, shortfalls, warnings))
+        ending = Ending(verdict, error, plant.impacted, shortfalls, emptied_s, warnings)
+        judged = run.judge.conclude(ending)
         if not run.clock.ever_paced:
             del judged["timing"]["lateness_us"], judged["timing"]["overruns"]
         heading = {

@@ -33,6 +33,8 @@ def frames(run: Assembly, recorder: Recorder) -> Generator[None, None, None]:
 
             guard.held = True
             timing.answered_s = now()
+            if faults.unfelt:
+                faults.feel(sample, commands.reveals)
             for act in acting:
                 act(commands.answer)
             plant.step(thrust_n, commands.delay_s)

@@ -40,6 +40,17 @@ class Signal(NamedTuple):
         return components(self.name) if self.vector else [self.name]
 
 
+class Aside(NamedTuple):
+    """What a controller said that no flown answer carries."""
+
+    # One value for each of its logs, NaN where there is none.
+    log: Sequence[float] = ()
+    # Whether they are of the step that is about to be flown.
+    timely: bool = True
+    # The thruster for which one more pulse came than the plant can tell apart.
+    pulse: str = ""
+
+
 class Part:
     """Override only what the part needs: the loop calls no hook that is left as it is here."""
 
@@ -67,6 +78,9 @@ class Part:
     def act(self, answer: ActuatorCommand | None) -> None:
         """Before the plant steps: the answer that is flown, fresh or held, or None for none."""
 
+    def overhear(self, aside: Aside) -> None:
+        """Called while the bench waits for a step's answer."""
+
     def row(self) -> bytes:
         """After the plant has stepped: that step's own signals, packed by `layout`."""
         raise NotImplementedError
@@ -84,6 +98,10 @@ class Part:
 
     def extremes(self, until_s: float) -> Iterable[Extreme]:
         """Hand over, once, the peaks that channels reached between samples up to a time."""
+        return ()
+
+    def extra_samples(self, until_s: float) -> Iterable[Extreme]:
+        """Hand over, once, the samples up to a time that had no room in their step's row."""
         return ()
 
     def takes(self, fault: FaultKeys) -> bool:

@@ -17,8 +17,8 @@ LINK_FAULTS: FaultKinds = {
     "link_blackout": {},
 }
 CONTROLLER_FAULTS: FaultKinds = {"controller_reset": {}, "controller_off": {}}
-# Values of the signal `_excuse`: what injected faults did to a step's exchange.
-NO_EXCUSE, UNDER_FAULT, NOT_ASKED = range(3)
+# The name of the `controller_off` that stands for the time between the controller's windows.
+BETWEEN_WINDOWS = "windows"
 _Wait = Annotated[float, Field(ge=0.001, le=86_400), NUMERIC]
 
 

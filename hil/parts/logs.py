@@ -1,9 +1,10 @@
 """What a controller says of itself: its logs, as channels, and its flight mode, as events."""
 
 import math
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 
-from hil.parts.base import Columns, Part, Signal, components
+from hil.parts.base import Aside, Columns, Extreme, Part, Signal, components
 from hil.parts.columns import length, vectors
 from interfaces.messages import ActuatorCommand, Hello
 from plant.core.events import Event
@@ -20,6 +21,8 @@ class LogsPart(Part):
         self._values: tuple[float, ...] = ()
         self._errors: dict[str, str] = {}
         self._flight_mode = ""
+        # Filled by the loop, and emptied by the recorder's thread.
+        self._extra: deque[Extreme] = deque()
 
     def meet(self, hello: Hello) -> None:
         names = [f"log.{name}" for name in hello.logs]
@@ -31,6 +34,20 @@ class LogsPart(Part):
         }
         self.per_step = self.sparse = (*names, *self._errors.values())
         self._pack = self.layout.pack
+
+    def overhear(self, aside: Aside) -> None:
+        if len(aside.log) != len(self.signals):
+            return
+        plant = self._plant
+        logs = {signal.name: value for signal, value in zip(self.signals, aside.log, strict=True)}
+        for truth, error in self._errors.items() if aside.timely else ():
+            estimate = [logs[name] for name in components(f"log.{truth}")]
+            logs[error] = math.dist(estimate, getattr(plant, truth))
+        self._extra.extend((plant.t_s, *each) for each in logs.items() if not math.isnan(each[1]))
+
+    def extra_samples(self, until_s: float) -> Iterator[Extreme]:
+        while self._extra and self._extra[0][0] <= until_s:
+            yield self._extra.popleft()
 
     def act(self, answer: ActuatorCommand | None) -> None:
         # An answer that is held over a miss says nothing of this step.

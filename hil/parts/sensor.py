@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from hil.common.fields import (
     NonNegative,
@@ -28,6 +28,9 @@ SENSOR_FAULTS: FaultKinds = {
     "sensor_nan": {},
     "sensor_delay": {"delay_s": 1.0},
 }
+# These put a fix of their own in the sample, which hides what earlier faults did.
+_REPLACING = ("sensor_dropout", "sensor_stuck", "sensor_nan")
+_FIX = ("valid", "position_m", "velocity_m_s")
 SensorFault = Callable[[SensorSample], SensorSample]
 # Position, velocity and feed-forward acceleration.
 Setpoint = tuple[Vector, Vector, Vector]
@@ -79,6 +82,9 @@ class Navigation(Part):
         # Delays the setpoint as the sensor delays the truth, so that both hold at one time.
         self._delay = DelayLine(table.delay_s, plant.step_s, plant) if table.delay_s else None
         self._faults: dict[str, SensorFault] = {}
+        self._kinds: dict[str, str] = {}
+        # The step's sample before any fault, and after each.
+        self._stages: list[SensorSample] = []
         self._pack, self._truth = self.layout.pack, plant.live_truth
 
     def start(self) -> None:
@@ -98,10 +104,23 @@ class Navigation(Part):
             (run_id, seq, self._t_s, age_s, True, r, v, self._mass_kg, wanted_r, wanted_v, feed),
         )
         if self._faults:
+            self._stages = [sample]
             for fault in self._faults.values():
-                sample = fault(sample)
+                self._stages.append(sample := fault(sample))
         self._sample = sample
         return sample
+
+    def unspoilt(self, sample: SensorSample) -> Mapping[str, SensorSample]:
+        samples, hidden = {}, not sample.valid
+        changes = zip(self._faults, self._stages, self._stages[1:], strict=False)
+        for name, before, after in reversed(list(changes)):
+            changed = [
+                key for key in _FIX if repr(getattr(before, key)) != repr(getattr(after, key))
+            ]
+            if "valid" in changed or (changed and not hidden):
+                samples[name] = sample.extended(**{key: getattr(before, key) for key in changed})
+            hidden |= self._kinds[name] in _REPLACING
+        return samples
 
     def row(self) -> bytes:
         plant, sample, (r, v, feed) = self._plant, self._sample, self._setpoint
@@ -125,6 +144,7 @@ class Navigation(Part):
 
     def set_faults(self, faults: Sequence[Fault], t_s: float) -> None:
         step_s = self._plant.step_s
+        self._kinds = {name: table.kind for table, name in faults}
         self._faults = {
             name: self._faults.get(name) or _sensor_fault(table, step_s, self._seed, name)
             for table, name in faults

@@ -10,6 +10,7 @@ from plant.core.events import Event
 # What a requirement may count, so that a mistyped kind cannot pass as "none".
 EVENT_KINDS = (
     "bad_command",
+    "bad_command_end",
     "breakup",
     "burn_end",
     "burn_start",
@@ -17,6 +18,7 @@ EVENT_KINDS = (
     "controller_off",
     "controller_on",
     "controller_restart",
+    "crash_at_end",
     "data_changed",
     "data_note",
     "escape",
@@ -31,19 +33,23 @@ EVENT_KINDS = (
     "no_commands",
     "no_engine",
     "no_reading",
+    "no_reading_end",
     "not_heard",
     "not_reset",
     "pause",
     "refused",
     "resume",
     "saturated",
+    "saturated_end",
     "speed",
     "tank_empty",
     "unasked_answer",
 )
 # Events that also give a warning, of the same kind.
 WARNING_KINDS: tuple[str, ...] = (
+    "crash_at_end",
     "link_full",
+    "link_lost",
     "no_commands",
     "no_engine",
     "no_reading",
@@ -52,8 +58,24 @@ WARNING_KINDS: tuple[str, ...] = (
     "saturated",
     "unasked_answer",
 )
+# Events that begin a state, each with the event that ends it. Nothing ends those without one.
+LASTING_KINDS = {
+    "bad_command": "bad_command_end",
+    "controller_off": "controller_on",
+    "escape": "",
+    "link_full": "",
+    "link_lost": "link_restored",
+    "no_engine": "",
+    "no_reading": "no_reading_end",
+    "saturated": "saturated_end",
+    "tank_empty": "",
+}
 # The summary lists this many of each kind; the events file has them all.
 _LISTED = 100
+
+
+class Explained(Event):
+    """An event that an injected fault explains, and that therefore gives no warning."""
 
 
 class EventLog:

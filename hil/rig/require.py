@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from hil.common.fields import LOWER, BadKeyError, Name, NonNegative, Number, Table
+from hil.common.fields import LOWER, BadKeyError, Name, NonNegative, Number, Positive, Table
 
 _Statistic = Literal["peak", "rms", "final", "mean", "sum", "settling"]
 
@@ -18,6 +18,7 @@ class RequireTable(Table):
     target: Number | None = None
     start_s: NonNegative | None = None
     end_s: NonNegative | None = None
+    max_gap_s: Positive | None = None
 
     @model_validator(mode="after")
     def _bounded(self) -> Self:

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from hil.record.events import LASTING_KINDS
 from hil.record.limits import is_total
 from hil.record.statistics import Running
 from hil.rig.require import RequireTable
+from hil.verdict.coverage import Coverage
 from plant.core.events import Event
 from plant.core.vectors import Floats
 
@@ -18,6 +20,13 @@ _FALLING = ("final.", ".rms", ".p50", ".p99", "link.in_control")
 _EDGE = 1e-12
 
 Figures = Mapping[str, float]
+# Times, each with a value.
+Points = Sequence[tuple[float, float]]
+
+
+def _merged(t_s: Floats, values: Floats, more_s: Floats, more: Floats) -> tuple[Floats, Floats]:
+    order = np.argsort(t_s := np.append(t_s, more_s), kind="stable")
+    return t_s[order], np.append(values, more)[order]
 
 
 def _turns_deg(values: Any, centre_deg: float) -> Any:
@@ -102,14 +111,18 @@ class ChannelCheck(Check):
         self.statistic = table.statistic or ("final" if self._total else "peak")
         self.subject = f"{self.statistic} {table.metric}"
         self.running = Running()
+        end_s = math.inf if table.end_s is None else table.end_s
+        self.coverage = Coverage(table.start_s or 0.0, end_s)
         self._last_deg: float | None = None
 
-    def watch(self, t_s: Floats, values: Floats, between: Sequence[tuple[float, float]]) -> None:
-        """Take a block of samples, and the channel's peaks between them."""
+    def watch(self, t_s: Floats, values: Floats, between: Points, extra: Points = ()) -> None:
+        """Take a block of samples, the peaks between them, and those that had no room in it."""
+        if extra:  # Of two at one time, the row has the later.
+            extra_s, extra_values = np.transpose(extra)
+            t_s, values = _merged(extra_s, extra_values, t_s, values)
+        self.coverage.add(t_s[(t_s >= self.from_s) & (t_s <= self.until_s)])
         if between and self.statistic in ("peak", "settling"):
-            more_s, more = np.transpose(between)
-            order = np.argsort(t_s := np.append(t_s, more_s), kind="stable")
-            t_s, values = t_s[order], np.append(values, more)[order]
+            t_s, values = _merged(t_s, values, *np.transpose(between))
         inside = (t_s >= self.from_s) & (t_s <= self.until_s)
         if inside.any():
             t_s, values = t_s[inside], self.turned(values[inside]) if self.angle else values[inside]
@@ -129,7 +142,7 @@ class ChannelCheck(Check):
 
     def follow(self, t_s: Floats, values: Floats) -> None:
         if self.first_outside_s is None and self.statistic == "peak":
-            outside = ~((values >= self.low) & (values <= self.high))
+            outside = ~((values >= self.low) & (values <= self.high)) | np.isinf(values)
             if outside.any():
                 self.first_outside_s = float(t_s[outside.argmax()])
 
@@ -138,9 +151,40 @@ class ChannelCheck(Check):
             return math.nan, self.running.high_at_s
         if math.isinf(self.running.high):  # Also how a NaN that a controller logged is kept.
             return self.running.high, self.running.high_at_s
+        if math.isinf(self.running.low):
+            return self.running.low, self.running.low_at_s
         return self.reduced()
 
+    def judge(self, figures: Figures) -> dict[str, Any]:
+        outcome = super().judge(figures)
+        gap_s, from_s = self.coverage.longest_gap(figures["final.t_s"])
+        if self._too_long(gap_s) and self.coverage.samples:
+            outcome["passed"] = False
+            outcome["message"] += (
+                f"; it had no sample for {gap_s:.9g} s from {from_s:.9g} s, "
+                f"which is over max_gap_s {self.table.max_gap_s:.9g}"
+            )
+        return outcome | {"samples": self.coverage.samples, "longest_gap_s": gap_s}
+
+    def _too_long(self, gap_s: float) -> bool:
+        return self.table.max_gap_s is not None and gap_s > self.table.max_gap_s
+
+    def thin(self, flown_s: float, step_s: float) -> str:
+        """A warning, if the samples leave most of the window unseen and the rig allows no gap."""
+        gap_s, from_s = self.coverage.longest_gap(flown_s)
+        window_s = self.coverage.window_s(flown_s)
+        if self.table.max_gap_s is not None or not self.coverage.samples:
+            return ""
+        if gap_s <= round(max(0.5 * window_s, step_s), 9):
+            return ""
+        return (
+            f"{self.table.metric} had no sample for {gap_s:.9g} s from {from_s:.9g} s, in a "
+            f"window of {window_s:.9g} s; if that is as it should be, give max_gap_s"
+        )
+
     def lost(self, figures: Figures) -> bool:
+        if self._too_long(self.coverage.longest_gap(figures["final.t_s"])[0]):
+            return True
         value = self.observed(figures)[0]
         if figures["final.t_s"] > self.until_s or math.isnan(self.running.high):
             return not self.meets(value)
@@ -205,22 +249,41 @@ class SettlingCheck(ChannelCheck):
 
 
 class EventCheck(Check):
+    """Counts the events in the window, and the states that began earlier and last into it."""
+
     def __init__(self, table: RequireTable) -> None:
         super().__init__(table)
         self.kind = table.metric.partition(".")[2]
         self.subject, self.statistic = f"count of {self.kind} events", "count"
-        self._count = 0
+        self._end_kind = LASTING_KINDS.get(self.kind)
+        self._start_s = table.start_s or 0.0
+        self._within = self._lasting = 0
 
     def hear(self, event: Event) -> None:
-        if event.kind == self.kind and self.from_s <= event.t_s <= self.until_s:
-            self._count += 1
+        if event.kind == self._end_kind and event.t_s <= self._start_s * (1.0 + _EDGE):
+            self._lasting = max(0, self._lasting - 1)
+        elif event.kind == self.kind and event.t_s < self.from_s:
+            self._lasting += self._end_kind is not None
+        elif event.kind == self.kind and event.t_s <= self.until_s:
+            self._within += 1
             if self._count > self.high and self.first_outside_s is None:
-                self.first_outside_s = event.t_s
+                self.first_outside_s = self._start_s if self._lasting > self.high else event.t_s
+
+    @property
+    def _count(self) -> int:
+        total = self._within + self._lasting
+        # A rig that expects the tank to run dry in a window is not content with it being dry.
+        return total if self._end_kind or total > self.high else self._within
 
     def observed(self, figures: Figures) -> tuple[float, float]:
         reached = figures["steps"] and figures["final.t_s"] >= self.from_s
         return self._count if reached else math.nan, math.nan
 
+    def describe(self, value: float, t_s: float) -> str:
+        text = super().describe(value, t_s)
+        earlier = self._count - self._within
+        return f"{text}; {earlier} began earlier and lasted" if earlier and value == value else text
+
     def lost(self, figures: Figures) -> bool:
-        over = figures["final.t_s"] > self.until_s
-        return self._count > self.high or (over and self._count < self.low)
+        reached, over = figures["final.t_s"] >= self.from_s, figures["final.t_s"] > self.until_s
+        return (reached and self._count > self.high) or (over and self._count < self.low)

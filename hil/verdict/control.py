@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from hil.parts.base import Columns
 from hil.parts.columns import length, vectors
-from hil.parts.link import NO_EXCUSE, NOT_ASKED
 
 # Beyond this, the protocol calls a sample invalid.
 _LARGEST = 1e15
@@ -31,15 +30,15 @@ class ControlWatch:
     """Lockstep and real time are counted apart, so that a long lead-in cannot hide a bad end."""
 
     def __init__(self) -> None:
-        self._lockstep, self._realtime, self._under_fault = Steps(), Steps(), Steps()
+        self._lockstep, self._realtime = Steps(), Steps()
         self.safe_steps, self.first_safe_s = 0, math.nan
 
     def watch(self, columns: Columns) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
             size = length(vectors(columns, "measured_position_m"))
             size += length(vectors(columns, "measured_velocity_m_s"))
-        excuse, mode = columns["_excuse"], columns["mode"]
-        asked = (excuse != NOT_ASKED) & (columns["measurement_valid"] > 0) & (size < _LARGEST)
+        mode = columns["mode"]
+        asked = (columns["_asked"] > 0) & (columns["measurement_valid"] > 0) & (size < _LARGEST)
         controlled, missed = (mode == 0) & (columns["_refused"] == 0), columns["missed"] > 0
 
         def count(steps: Steps, chosen: NDArray[np.bool_]) -> None:
@@ -47,10 +46,9 @@ class ControlWatch:
             steps.controlled += int((chosen & controlled).sum())
             steps.missed += int((chosen & missed).sum())
 
-        plain, realtime = asked & (excuse == NO_EXCUSE), columns["_realtime"] > 0
-        count(self._lockstep, plain & ~realtime)
-        count(self._realtime, plain & realtime)
-        count(self._under_fault, asked & ~plain)
+        realtime = columns["_realtime"] > 0
+        count(self._lockstep, asked & ~realtime)
+        count(self._realtime, asked & realtime)
         if len(safe := np.flatnonzero(asked & (mode > 0))):
             if not self.safe_steps:
                 self.first_safe_s = float(columns["t_s"][safe[0]])
@@ -58,6 +56,6 @@ class ControlWatch:
 
     @property
     def steps(self) -> Steps:
-        """A fault that lasts the whole run excuses only the steps that it took."""
-        plain = [steps for steps in (self._lockstep, self._realtime) if steps.judged]
-        return min(plain, key=lambda steps: steps.share, default=self._under_fault)
+        """The worse of the two."""
+        flown = [steps for steps in (self._lockstep, self._realtime) if steps.judged]
+        return min(flown, key=lambda steps: steps.share, default=Steps())

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from hil.parts.base import Columns, Part, hooks
 from hil.record.channels import Channels
-from hil.record.events import WARNING_KINDS
+from hil.record.events import WARNING_KINDS, Explained
 from hil.record.writer import RunWriter
 from hil.rig.schema import Rig
 from hil.verdict.built_in import host_error, unmet_built_ins
@@ -13,6 +13,7 @@ from hil.verdict.control import ControlWatch
 from hil.verdict.requirements import Requirements, figures
 from hil.verdict.summary import Tally
 from hil.verdict.warnings import Concern, link_warnings
+from plant.core.events import Event
 
 
 class Ending(NamedTuple):
@@ -23,6 +24,7 @@ class Ending(NamedTuple):
     impacted: bool
     # Each planned burn that the tank could not deliver.
     shortfalls: Sequence[str]
+    emptied_s: float | None
     warnings: Sequence[Concern]
 
 
@@ -37,15 +39,24 @@ class Judge:
         names = [name for name, _ in figures(self._figures())]
         self._requirements = Requirements(rig, channels, names)
         self._extremes = hooks(parts, "extremes")
+        self._extra_samples = hooks(parts, "extra_samples")
+        # The first of each kind that warns.
+        self._warning_events: dict[str, Event] = {}
         writer.watchers.append(self._watch)
-        writer.events.listeners.append(self._requirements.hear)
+        writer.events.listeners.append(self._hear)
+
+    def _hear(self, event: Event) -> None:
+        self._requirements.hear(event)
+        if event.kind in WARNING_KINDS and not isinstance(event, Explained):
+            self._warning_events.setdefault(event.kind, event)
 
     def _watch(self, columns: Columns) -> None:
         until_s = float(columns["t_s"][-1])
         extremes = [each for hand_over in self._extremes for each in hand_over(until_s)]
+        extra = [each for hand_over in self._extra_samples for each in hand_over(until_s)]
         self._tally.watch(columns, self.channels)
         self._control.watch(columns)
-        self._requirements.watch(columns, self.channels, extremes)
+        self._requirements.watch(columns, self.channels, extra, extremes)
 
     def settle(self, channels: Channels) -> None:
         """These are the channels, now that the controller has named its logs."""
@@ -71,7 +82,9 @@ class Judge:
     def conclude(self, ending: Ending) -> dict[str, Any]:
         """The verdict, and all that it rests on."""
         measured, steps = self._figures(), self._control.steps
-        built_in = unmet_built_ins(self._rig, measured["link"], steps, ending.shortfalls)
+        built_in = unmet_built_ins(
+            self._rig, measured["link"], steps, ending.shortfalls, ending.emptied_s
+        )
         requirements = self._requirements.judge(measured) + built_in
         warnings = [*self._warnings(measured, ending.verdict), *ending.warnings]
         verdict, error = ending.verdict, ending.error
@@ -92,13 +105,13 @@ class Judge:
 
     def _warnings(self, measured: dict[str, Any], verdict: str) -> Iterator[Concern]:
         yield from link_warnings(measured["link"], self._events.counts, self._control)
-        # The first of each kind.
-        firsts = {e.kind: e for e in reversed(self._events.listed()) if e.kind in WARNING_KINDS}
-        yield from ((kind, event.message) for kind, event in firsts.items())
+        yield from ((kind, event.message) for kind, event in self._warning_events.items())
         if verdict == "aborted":
             for message in self._requirements.broken(measured):
                 yield "broken_requirement", f"already broken: {message}"
         elif verdict == "pass":
+            thin = self._requirements.thin(measured["final"]["t_s"], self._rig.step_s)
+            yield from (("sample_gap", message) for message in thin)
             if self._rig.controller.enabled and not self._control.steps.judged:
                 yield "controller_unused", "no step had a valid sample that reached the controller"
             if not self._rig.require:

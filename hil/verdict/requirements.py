@@ -35,10 +35,11 @@ def _make_check(rig: Rig, index: int, channels: Channels, names: Sequence[str]) 
         return (SettlingCheck if table.statistic == "settling" else ChannelCheck)(table, angle)
     if table.metric in events:
         check: Check = EventCheck(table)
-        extra, nature = table.given("statistic"), "a count"
+        extra, nature = table.given("statistic", "max_gap_s"), "a count"
     elif table.metric in names:
         check = Check(table, angle)
-        extra, nature = table.given("statistic", "start_s", "end_s"), "one figure for the whole run"
+        extra = table.given("statistic", "start_s", "end_s", "max_gap_s")
+        nature = "one figure for the whole run"
     else:
         hint = suggest(table.metric, {*channels.names, *names, *events})
         cause = f"{table.metric!r} is no channel or summary figure; {hint}"
@@ -67,11 +68,18 @@ class Requirements:
                 hint = suggest(metric, logs) if logs else "it logs nothing"
                 raise RunError(f"{metric} is required, but the controller has no such log; {hint}")
 
-    def watch(self, columns: Columns, channels: Channels, extremes: Sequence[Extreme]) -> None:
+    def watch(
+        self,
+        columns: Columns,
+        channels: Channels,
+        extra_samples: Sequence[Extreme],
+        extremes: Sequence[Extreme],
+    ) -> None:
         for check in self._on_channels:
             metric = check.table.metric
+            extra = [(t_s, value) for t_s, name, value in extra_samples if name == metric]
             between = [(t_s, value) for t_s, name, value in extremes if name == metric]
-            check.watch(*channels.samples(columns, metric), between)
+            check.watch(*channels.samples(columns, metric), between, extra)
 
     def hear(self, event: Event) -> None:
         for check in self._on_events:
@@ -80,6 +88,11 @@ class Requirements:
     def judge(self, summary: Mapping[str, Any]) -> list[dict[str, Any]]:
         summary_figures = dict(figures(summary))
         return [check.judge(summary_figures) for check in self._checks]
+
+    def thin(self, flown_s: float, step_s: float) -> list[str]:
+        """A warning for each whose samples leave most of its window unseen."""
+        found = (check.thin(flown_s, step_s) for check in self._on_channels)
+        return list(dict.fromkeys(filter(None, found)))
 
     def broken(self, summary: Mapping[str, Any]) -> list[str]:
         """Those that the rest of a run that was cut short could not have met."""

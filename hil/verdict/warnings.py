@@ -1,15 +1,25 @@
 """What leaves a verdict standing, but is no clean pass. `strict` fails on these."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hil.rig.schema import Rig, first_step_at
 from hil.verdict.control import ControlWatch
+from interfaces.accounts import Doubt, Fate
 
 # A kind, which is a stable name for programs, and a message.
 Concern = tuple[str, str]
 
 _EDGE = 1e-9
+_NAMED = 4
+_DOUBTS = {
+    Fate.DAMAGED: ("damaged_frames", "came damaged"),
+    Fate.LOST: ("lost_messages", "went astray"),
+    Fate.STALE: ("stale_packets", "came with no step to act in"),
+    Fate.UNKNOWN: ("unknown_packets", "that the interface does not describe could have commanded"),
+    Fate.NOT_SENT: ("not_sent", "could not be sent"),
+}
 
 
 def _count(number: int, thing: str) -> str:
@@ -31,13 +41,20 @@ def link_warnings(
     if control.safe_steps:
         samples, first_s = _count(control.safe_steps, "valid sample"), control.first_safe_s
         yield "safe_mode", f"{samples} got a mode other than 0, the first at {first_s:.9g} s"
-    if damaged := link["damaged_frames"]:
-        cause = f"; the last: {link['last_malformed']}" if link["last_malformed"] else ""
-        yield "damaged_frames", f"{_count(damaged, 'damaged frame')} came{cause}"
-    if lost := link["lost_messages"]:
-        yield "lost_messages", f"{_count(lost, 'message')} went astray and had to be repeated"
     if strangers := link["strangers"]:
         yield "strangers", f"{_count(strangers, 'message')} came from another than the controller"
+
+
+def packet_warnings(doubts: Mapping[Fate, Doubt]) -> Iterator[Concern]:
+    """The packets that could have mattered, and that no injected fault explains."""
+    for fate, (kind, what) in _DOUBTS.items():
+        packets, cause = doubts.get(fate) or (Counter[str](), "")
+        if not (total := packets.total()):
+            continue
+        named = [f"{count:,} {name}" for name, count in (+packets).most_common()]
+        names = ", ".join(named[:_NAMED]) + (", and others" if named[_NAMED:] else "")
+        last = f"; the last: {cause}" if cause else ""
+        yield kind, f"{_count(total, 'packet')} {what} ({names}){last}"
 
 
 def plan_warnings(rig: Rig, fault_starts_s: Mapping[str, float]) -> Iterator[Concern]:

@@ -24,6 +24,14 @@ def load_database(entry: Entry, text: str) -> Any:
         raise entry.error("dbc", f"is not a valid DBC file: {error!s:.300}") from error
 
 
+def _identifier(message: Any) -> int:
+    return int(message.frame_id) | (CAN_EXTENDED if message.is_extended_frame else 0)
+
+
+def message_names(database: Any) -> dict[int, str]:
+    return {_identifier(message): message.name for message in database.messages}
+
+
 def can_layout(entry: Entry, name: str, database: Any, sent: bool, names: Names) -> Layout:
     messages = {message.name: message for message in database.messages}
     if (wanted := entry.text("can")) not in messages:
@@ -41,7 +49,7 @@ def can_layout(entry: Entry, name: str, database: Any, sent: bool, names: Names)
         if signal.name not in given and not signal.multiplexer_ids:
             rest = {"value": signal.initial or signal.offset} if sent else {}
             given[signal.name] = Entry(rest, entry.key)
-    number = message.frame_id | (CAN_EXTENDED if message.is_extended_frame else 0)
+    number = _identifier(message)
     identifier = Field(entry, "value", "identifier", "big", bits=32, values=[number])
     identifier.slots.append(Slot("u", 32, 0, _ID_BYTES, "big"))
     fields = [_field(each, signals[signal], sent, names) for signal, each in given.items()]

@@ -17,6 +17,10 @@ class UnknownPacketError(ProtocolError):
     """Bytes that no packet of the interface describes."""
 
 
+class StalePacketError(ProtocolError):
+    """A sound packet that has no step to act in."""
+
+
 class Decoder:
     """Knows one packet by its constants, and reads it."""
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
-from interfaces.packets.dbc import load_database
+from interfaces.packets.dbc import load_database, message_names
 from interfaces.packets.decoder import Decoder
 from interfaces.packets.entries import Entry, choices
 from interfaces.packets.fields import ORDERS
@@ -32,6 +32,8 @@ class Description:
     ports: dict[str, Port]
     sent: list[Packet]
     received: list[Packet]
+    # For each port with a DBC file, the names of all its messages, by identifier.
+    can_messages: dict[str, dict[int, str]]
 
     @property
     def fleeting(self) -> list[str]:
@@ -143,7 +145,8 @@ def describe(data: Mapping[str, Any], names: Names, read_file: ReadFile) -> Desc
         ports[port] = Port(ports[port].link or "pty", ports[port].framing)
     ports = {port: settings for port, settings in ports.items() if port in used}
     timing = top.choice("timing", TIMINGS, "lockstep")
-    whole = Description(top, names, timing, ports, packets["send"], packets["receive"])
+    messages = {port: message_names(database) for port, database in databases.items()}
+    whole = Description(top, names, timing, ports, packets["send"], packets["receive"], messages)
     _check_whole(whole)
     return whole
 
@@ -176,5 +179,4 @@ def _check_whole(whole: Description) -> None:
 
 def shows_life(packet: Packet) -> bool:
     """A request or a log does not show that the control loop still runs."""
-    commands = any(name != "seq" and not name.startswith("log.") for name in packet.targets)
-    return packet.entry.flag("heartbeat", commands or packet.entry.flag("ends_step"))
+    return packet.entry.flag("heartbeat", packet.commands or packet.entry.flag("ends_step"))

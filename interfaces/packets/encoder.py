@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from interfaces.messages import SensorSample
 from interfaces.packets.fields import Field
@@ -10,6 +11,7 @@ from interfaces.packets.layout import Layout
 from interfaces.packets.sources import Getter
 
 Warn = Callable[[str, str], object]
+_Clip = Callable[[str], object]
 _Put = Callable[[bytearray, SensorSample], object]
 
 
@@ -19,7 +21,14 @@ class Encoder:
     def __init__(self, layout: Layout, warn: Warn, counts: list[int] | None = None) -> None:
         """Packets that are given one `counts` share their counter."""
         self._buffer = bytearray(layout.template)
-        self._puts = [_put(layout, each, warn) for each in layout.having("from")]
+        self._warn, self._name = warn, layout.name
+        # The fields that do not fit now, and those that did not last time, by place.
+        self._clipped: dict[int, str] = {}
+        self._clipped_before: dict[int, str] = {}
+        self._puts = [
+            _put(layout, each, partial(self._clipped.setdefault, place))
+            for place, each in enumerate(layout.having("from"))
+        ]
         counts = counts or [0]
         self._puts += [_count(layout, each, counts) for each in layout.having("counter")]
         self._counts = counts
@@ -34,7 +43,19 @@ class Encoder:
         self._counts[0] += 1
         for pack, start, compute in self._checksums:
             pack(buffer, start, compute(buffer))
+        if self._clipped or self._clipped_before:
+            self.settle()
         return bytes(buffer)
+
+    def settle(self) -> None:
+        """Tell which fields have begun or ceased to saturate. Between packets, all cease."""
+        for place, message in self._clipped.items():
+            if place not in self._clipped_before:
+                self._warn("saturated", message)
+        for _ in self._clipped_before.keys() - self._clipped.keys():
+            self._warn("saturated_end", f"packet {self._name}: a field no longer saturates")
+        self._clipped_before = dict(self._clipped)
+        self._clipped.clear()
 
 
 def _count(layout: Layout, counter: Field, counts: list[int]) -> _Put:
@@ -63,9 +84,9 @@ def _getter(field: Field) -> Getter:
     return get
 
 
-def _put(layout: Layout, field: Field, warn: Warn) -> _Put:
+def _put(layout: Layout, field: Field, clip: _Clip) -> _Put:
     """`struct` does the usual case. What it refuses, and bit fields, go the careful way."""
-    get, careful, first = _getter(field), _careful(layout, field, warn), field.slots[0]
+    get, careful, first = _getter(field), _careful(layout, field, clip), field.slots[0]
     if not all(slot.code for slot in field.slots):
         return lambda buffer, sample: careful(buffer, get(sample), sample)
     pack, start = first.packer(field.count).pack_into, first.start
@@ -89,15 +110,13 @@ def _put(layout: Layout, field: Field, warn: Warn) -> _Put:
 
 
 def _careful(
-    layout: Layout, field: Field, warn: Warn
+    layout: Layout, field: Field, clip: _Clip
 ) -> Callable[[bytearray, Sequence[float], SensorSample], None]:
     name, writers = field.entry.text("from"), [slot.writer() for slot in field.slots]
     wraps, whole = field.entry.flag("wrap", name in ("seq", "run_id")), field.kind != "f"
     least, most = field.slots[0].limits
-    warned = False
 
     def put(buffer: bytearray, values: Sequence[float], sample: SensorSample) -> None:
-        nonlocal warned
         for write, value in zip(writers, values, strict=True):
             raw = wanted = value * field.scale + field.offset
             if whole and math.isfinite(raw):
@@ -107,12 +126,10 @@ def _careful(
             elif not (wraps and whole and math.isfinite(raw)):
                 raw = min(max(raw, least), most)
             write(buffer, raw)
-            if raw != wanted and not warned and (wanted == wanted or (whole and sample.valid)):
-                warned = True
-                warn(
-                    "saturated",
+            if raw != wanted and (wanted == wanted or (whole and sample.valid)):
+                clip(
                     f"packet {layout.name}: {name} = {value:.6g} does not fit its "
-                    f"{field.slots[0].type}, and was sent as {raw:.10g}, not {wanted:.10g}",
+                    f"{field.slots[0].type}, and was sent as {raw:.10g}, not {wanted:.10g}"
                 )
 
     return put

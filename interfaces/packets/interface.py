@@ -47,13 +47,20 @@ class Wires(Protocol):
 
     def order(self, orders: Iterable[tuple[str, float]], alive: bool = True) -> None: ...
 
+    def await_mode(self) -> None:
+        """The software is not controlling until it says so."""
+
     def end_step(self, seq: int | None) -> None: ...
 
     def owed(self, echo: float, modulus: int) -> int | None: ...
 
     def drain(self) -> None: ...
 
-    def warn(self, kind: str, message: str) -> None: ...
+    def tell(self, kind: str, message: str, explained: bool = False) -> None:
+        """Report an event. One that an injected fault has `explained` gives no warning."""
+
+    def blinded(self, flag: str) -> bool:
+        """Whether an injected fault holds this flag, such as `gyro.valid`, false."""
 
 
 class Interface:
@@ -100,7 +107,10 @@ class Interface:
         log: Mapping[str, float] | None = None,
         controlling: bool = True,
     ) -> None:
-        """Set what is named. It holds until it is set again, but for a thruster's pulse."""
+        """Set what is named. A command holds until it is set again, but for a thruster's pulse.
+
+        A logged value is one sample.
+        """
         orders = [("mode", float(not controlling))]
         if thrust_n is not None:
             axes = ("thrust_n.x", "thrust_n.y", "thrust_n.z")

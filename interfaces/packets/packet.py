@@ -6,7 +6,7 @@ from typing import Any
 from interfaces.packets.ccsds import header_entries
 from interfaces.packets.dbc import can_layout
 from interfaces.packets.entries import Entry, choices
-from interfaces.packets.fields import ORDERS, read_field
+from interfaces.packets.fields import ORDERS, Field, read_field
 from interfaces.packets.interface import MAIN
 from interfaces.packets.layout import Layout, place
 from interfaces.packets.nmea import SENTENCES
@@ -15,7 +15,7 @@ from interfaces.packets.sources import Names
 _MOST_FIELDS = 4096
 _COMMON = ("name", "port", "byte_order", "ccsds", "can", "fields", "at")
 _SENT = (*_COMMON, "every_s", "on", "when", "pause_s", "until", "nmea", "from", "talker")
-_RECEIVED = (*_COMMON, "ends_step", "heartbeat", "open_ended")
+_RECEIVED = (*_COMMON, "ends_step", "heartbeat", "open_ended", "counted")
 
 
 @dataclass
@@ -54,6 +54,23 @@ class Packet:
     def targets(self) -> list[str]:
         fields = self.layout.having("to") if self.layout else []
         return [target for each in fields for target in each.targets]
+
+    @property
+    def commands(self) -> bool:
+        """Whether it carries a command or the mode."""
+        return any(name != "seq" and not name.startswith("log.") for name in self.targets)
+
+    @property
+    def counter(self) -> Field | None:
+        """The field that counts it, unless the file says not to trust that."""
+        counters = self.layout.having("counter") if self.layout else []
+        return counters[0] if counters and self.entry.flag("counted", True) else None
+
+    @property
+    def counted_by(self) -> object:
+        """Equal for packets that share a count, as those of one CCSDS APID do."""
+        header = self.entry.data.get("ccsds")
+        return (self.port, header["apid"], header["type"].lower()) if header else self.name
 
 
 def read_packet(
@@ -96,7 +113,7 @@ def _check_schedule(entry: Entry) -> None:
     entry.choice("at", ("start",), "")
     for key in ("every_s", "pause_s"):
         entry.seconds(key, None)
-    for key in ("ends_step", "heartbeat"):
+    for key in ("ends_step", "heartbeat", "counted"):
         entry.flag(key)
     given = [key for key in ("at", "every_s", "on") if key in entry]
     if given[1:]:

@@ -4,7 +4,7 @@ from collections import Counter, deque
 from collections.abc import Generator
 
 from interfaces.messages import ZERO, Config, SensorSample
-from interfaces.packets.decoder import Decoder, identify, values_of
+from interfaces.packets.decoder import Decoder, StalePacketError, identify, values_of
 from interfaces.packets.description import Description, shows_life
 from interfaces.packets.framers import Discard, Framer
 from interfaces.packets.interface import Conversation, Interface, Pause
@@ -32,13 +32,15 @@ class _Receiver:
 class TableInterface(Interface):
     def __init__(self, config: Config, described: Description) -> None:
         super().__init__(config)
-        self._described, self.timing, self.ports = described, described.timing, described.ports
+        self.described, self.timing, self.ports = described, described.timing, described.ports
         targets = dict.fromkeys(name for each in described.received for name in each.targets)
         self.logs = [name[4:] for name in targets if name.startswith("log.")]
         self._tells_mode = "mode" in targets
         counts: dict[object, list[int]] = {}
         self._senders = [
-            Sender(each, described.names, self._warn, counts.setdefault(_counted_by(each), [0]))
+            Sender(
+                each, described.names, lambda: self.wires, counts.setdefault(each.counted_by, [0])
+            )
             for each in described.sent
         ]
         self._periodic = [each for each in self._senders if each.packet.periodic]
@@ -50,24 +52,24 @@ class TableInterface(Interface):
         ending = {each.port for each in described.received if each.entry.flag("ends_step")}
         # The ports on which a packet from us asks for a step's end. Software may poll instead.
         self._asking = ending & {each.port for each in self._periodic}
+        self.asks = bool(self._asking)
         self._sample = SensorSample(config.run_id, 0, 0.0, 0.0, False, ZERO, ZERO, 0.0, *[ZERO] * 3)
         self._flying = False
         self._early: deque[Sender] = deque(maxlen=_MOST_EARLY)
         self._last: list[tuple[Sender, bytes]] = []
+        # The packets that were due in this step, also those that a `when` held back.
+        self._due: list[Sender] = []
         self._asked = False
         self._heard: Counter[str] = Counter()
         self.fleeting = described.fleeting
 
-    def _warn(self, kind: str, message: str) -> None:
-        self.wires.warn(kind, message)
-
     def framer(self, port: str, datagrams: bool, discard: Discard) -> Framer:
-        return self._described.framer(port, datagrams, discard)
+        return self.described.framer(port, datagrams, discard)
 
     def start(self) -> Conversation:
         if self._tells_mode:
-            self.wires.order([("mode", 1.0)], alive=False)
-        for packet in self._described.received:
+            self.wires.await_mode()
+        for packet in self.described.received:
             while packet.at_start and not self._heard[packet.name]:
                 self.awaited = packet.name
                 yield _LOOK
@@ -85,11 +87,13 @@ class TableInterface(Interface):
         self.awaited = ""
 
     def _send(self, sender: Sender) -> None:
+        if sender not in self._due:
+            self._due.append(sender)
         if (data := sender.make(self._sample)) is not None:
             self.wires.send(sender.port, data, sender.name)
 
     def step(self, sample: SensorSample) -> Conversation | None:
-        self._sample, self._flying = sample, True
+        self._sample, self._flying, self._due = sample, True, []
         while self._early:
             self._send(self._early.popleft())
         if self._asking:
@@ -98,6 +102,7 @@ class TableInterface(Interface):
         for sender in self._periodic:
             if sender.every_s and not sender.due(sample.t_s):
                 continue
+            self._due.append(sender)
             if (data := sender.make(sample)) is not None:
                 send(sender.port, data, sender.name)
                 last.append((sender, data))
@@ -121,11 +126,19 @@ class TableInterface(Interface):
                 self.wires.send(sender.port, bytes(data), sender.name)
                 return
 
+    def tells_apart(self, sample: SensorSample, other: SensorSample) -> bool:
+        """Whether the other sample would have made other packets in this step."""
+        return any(sender.tells_apart(sample, other) for sender in self._due)
+
+    def close(self) -> None:
+        for sender in self._senders:
+            sender.close()
+
     def receive(self, packet: bytes, port: str) -> None:
         decoder = identify(self._decoders[port], packet)
         receiver, orders, seq = self._receivers[decoder.name], decoder.orders(packet), None
         for name, read in receiver.kept:
-            self._described.names.heard[name] = read(packet)
+            self.described.names.heard[name] = read(packet)
         if not self._flying:
             self._heard[decoder.name] += 1
         for sender in receiver.replies:
@@ -137,16 +150,10 @@ class TableInterface(Interface):
             echo = next(value for name, value in orders if name == "seq")
             orders = [order for order in orders if order[0] != "seq"]
             if (seq := self.wires.owed(echo, receiver.modulus)) is None:
-                return
+                raise StalePacketError(f"{decoder.name} echoed seq {echo:.10g}, of no open step")
         self.wires.order(orders, receiver.alive)
         if receiver.ends_step and self.timing == "lockstep":
             self.wires.end_step(seq)
-
-
-def _counted_by(packet: Packet) -> object:
-    """CCSDS counts the packets of each APID together."""
-    header = packet.entry.data.get("ccsds")
-    return (packet.port, header["apid"], header["type"].lower()) if header else packet.name
 
 
 def _nothing() -> Generator[Pause, bytes, None]:

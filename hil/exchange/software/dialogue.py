@@ -3,21 +3,32 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
+from functools import partial
 
+from hil.exchange.base import Surroundings
+from hil.exchange.software.intake import Intake
+from hil.exchange.software.life import Life
+from hil.exchange.software.loading import explained
+from hil.exchange.software.readings import WatchedReadings
 from hil.exchange.software.wiring import MAX_UNREAD_BYTES, Wiring
+from hil.parts.base import Aside
+from hil.record.events import Explained
 from interfaces.errors import ProtocolError
-from interfaces.links.link import Link
-from interfaces.messages import Config, Hello, Message, SensorSample
+from interfaces.messages import ActuatorCommand, Config, Hello, Message, SensorSample
+from interfaces.packets.catalogue import Catalogue, DescribedCatalogue
 from interfaces.packets.commands import Commands
-from interfaces.packets.decoder import ChecksumError, UnknownPacketError
+from interfaces.packets.decoder import UnknownPacketError
 from interfaces.packets.entries import InterfaceError
 from interfaces.packets.interface import Conversation, Interface, Pause, Read
 from interfaces.packets.tabled import TableInterface
+from plant.core.events import Event
 
 Step = Callable[[SensorSample], Conversation | None]
 _LOOK = Pause(0.002)
 _MOST_OWED, _MOST_DRAINED = 4096, 256
+# For how many steps the answers to a sample that a fault sent again may still come.
+_ECHO_STEPS = 2
 
 
 class Dialogue:
@@ -28,28 +39,46 @@ class Dialogue:
     """
 
     def __init__(
-        self, interface: Interface, config: Config, hello: Hello, link: Link, wiring: Wiring
+        self,
+        interface: Interface,
+        config: Config,
+        hello: Hello,
+        wiring: Wiring,
+        surroundings: Surroundings,
     ) -> None:
-        self.interface, self.hello, self._link, self._wiring = interface, hello, link, wiring
+        self.interface, self.hello, self._wiring = interface, hello, wiring
+        self._accounts, self._surroundings = wiring.accounts, surroundings
+        self._table = interface if isinstance(interface, TableInterface) else None
         self.commands = Commands(config, interface.logs, interface.fleeting)
         self.replies: deque[Message] = deque()
         self.free = interface.timing == "free"
-        self.silence_s = interface.silence_s or max(2.0, 3 * config.step_s)
-        self.started = self.heard = self.mute = self._attended = False
+        self.life = Life(interface.silence_s or max(2.0, 3 * config.step_s), config.step_s)
+        self.started = self.mute = self._attended = self._frame_open = self._muted = False
         self.wait: Read | Pause | None = _LOOK
         self._talk: Conversation | None = self._start()
         self._resume_s, self._seq, self._ended = 0.0, -1, -1
-        self._t_s, self._heard_t_s, self._valid = 0.0, math.nan, True
+        self._valid, self._arrived_s = True, math.nan
         self._steps: deque[tuple[Step, SensorSample]] = deque(maxlen=8)
         self._owed: deque[int] = deque(maxlen=_MOST_OWED)
-        self._warned: set[str] = set()
+        # The newest step in which an injected fault sent a sample again, or out of turn.
+        self._muddled_seq = -math.inf
         self._listens = type(interface).receive is not Interface.receive
-        self._devices = () if isinstance(interface, TableInterface) else tuple(config.devices)
-        self.last_unknown = ""
+        self._readings = WatchedReadings(tuple(config.devices))
         self.wrong_echo: float | None = None
+        # In free timing: how far into the step a packet came, from its time of arrival.
+        self.into_step_s: Callable[[float], float] = lambda _: 0.0
+        catalogues = {port: self._catalogue(port) for port in wiring.carriers}
+        on_restart = partial(self.tell, "controller_restart")
+        self.intake = Intake(self._accounts, wiring.health, catalogues, on_restart)
+        self._accounts.judging = False
         interface.wires = self
-        wiring.attach(interface)
+        wiring.attach(interface, self.intake.stray)
         next(self._talk)
+
+    def _catalogue(self, port: str) -> Catalogue:
+        if self._table:
+            return DescribedCatalogue(port, self._table.described)
+        return Catalogue(port, self.interface.ports[port].framing)
 
     def _start(self) -> Conversation:
         yield _LOOK
@@ -62,6 +91,9 @@ class Dialogue:
         """Software that is still busy with an earlier step gets only the newest afterwards."""
         if fresh:
             self._steps.clear()
+        else:
+            self._muddled_seq = max(self._seq, sample.seq)
+            self.intake.echoes_expected = True
         self._steps.append((step, sample))
         self.work()
 
@@ -103,19 +135,9 @@ class Dialogue:
         return bool(self._wiring.inbox)
 
     def _step(self, step: Step, sample: SensorSample) -> None:
-        newer = sample.seq > self._seq
-        self._seq = sample.seq
-        if newer:
-            self._t_s, self._valid = sample.t_s, sample.valid
-            if math.isnan(self._heard_t_s):
-                self._heard_t_s = sample.t_s
-        if self.free and newer:
-            self.commands.flown()
-            if self._t_s - self._heard_t_s <= self.silence_s:
-                self._answer(sample.seq)
-        if self._devices:
-            sample.devices = dict(zip(self._devices, sample.readings, strict=True))
-        talk = step(sample)
+        if sample.seq > self._seq:
+            self._advance(sample)
+        talk = step(sample if self._table else self._readings.lend(sample))
         if isinstance(talk, Generator):
             self._talk = talk
             self._resume(None)
@@ -123,6 +145,35 @@ class Dialogue:
             raise InterfaceError("step() returns nothing; give commands with self.command(...)")
         else:
             self._owed.append(sample.seq)
+
+    def _advance(self, sample: SensorSample) -> None:
+        if self._seq < 0:
+            self._begin_flight()
+        self._seq, self._valid = sample.seq, sample.valid
+        self.life.step(sample.t_s)
+        self.intake.echoes_expected = sample.seq <= self._muddled_seq + _ECHO_STEPS
+        if self.free:
+            self._frame_open = True
+            if self.life.lively:
+                self._answer(sample.seq)
+
+    def _begin_flight(self) -> None:
+        """The commands of the start stand. What it logged was of no step."""
+        self._wiring.end_strays()
+        self._accounts.judging = True
+        self.commands.answered()
+        self.intake.answered()
+        self.commands.on_earlier_logs = self._overhear_logs
+        self.commands.on_merged_pulse = self._overhear_pulse
+
+    def _overhear_logs(self, values: Sequence[float]) -> None:
+        if not self.intake.over:
+            timely = self.free or min(self._owed, default=self._seq) == self._seq
+            self._surroundings.overhear(Aside(values, timely))
+
+    def _overhear_pulse(self, name: str) -> None:
+        if not self.intake.over:
+            self._surroundings.overhear(Aside(pulse=name))
 
     def _resume(self, data: bytes | None) -> None:
         assert self._talk
@@ -148,74 +199,120 @@ class Dialogue:
             self.replies.append(self.hello)
         elif not self.free and max(self._owed, default=-1) <= self._ended:
             # A step that asks nothing must not vouch for software that has long said nothing.
-            self.mute = self._valid and self._t_s - self._heard_t_s > self.silence_s
+            self.mute = self._valid and not self.life.lively
             if not self.mute:
                 self._answer(self._seq)
 
     def _take(self, port: str, packet: bytes, arrived_s: float) -> None:
-        link, wait = self._link, self.wait
-        link.arrived_s, health = arrived_s, link.health
+        wait, self._arrived_s = self.wait, arrived_s
         wanted = wait if type(wait) is Read and wait.port == port else None
-        self._wiring.record(port, packet, wanted.name if wanted else "")
-        if wanted:
-            if not self.free:
-                self._alive()
+        name = wanted.name if wanted else ""
+        self._wiring.record(port, packet, arrived_s, name)
+        receive = partial(self._read, packet) if wanted else partial(self._receive, packet, port)
+        if self.intake.take(port, packet, receive, name):
             self._wiring.carriers[port].trust()
-            self._resume(packet)
-            return
+
+    def _read(self, packet: bytes) -> None:
+        if not self.free:
+            self.life.sign()
         try:
-            if not self._listens:
-                raise UnknownPacketError(f"{len(packet)} bytes that no Read was waiting for")
-            self.interface.receive(packet, port)
-        except UnknownPacketError as error:
-            health.unknown_packets += 1
-            self.last_unknown = str(error)
-        except ChecksumError:
-            health.crc_errors += 1
-        except ProtocolError as error:
-            health.malformed += 1
-            health.last_malformed = str(error)
-        else:
-            self._wiring.carriers[port].trust()
-            return
-        health.discarded_bytes += len(packet)
+            self._resume(packet)
+        except ProtocolError as error:  # It has ended the step's generator, and with it the run.
+            raise InterfaceError(explained(error)) from error
 
-    @property
-    def heard_t_s(self) -> float:
-        """The time of the sample during which the last sign of life came."""
-        return self._heard_t_s
-
-    def _alive(self) -> None:
-        self._heard_t_s = self._t_s if self._seq >= 0 else math.nan
-        self.heard = self.heard or self._seq >= 0
+    def _receive(self, packet: bytes, port: str) -> None:
+        if not self._listens:
+            raise UnknownPacketError(f"{len(packet)} bytes that no Read was waiting for")
+        self.interface.receive(packet, port)
 
     def _answer(self, seq: int) -> None:
         self.replies.append(self.commands.answer(self.hello.run_id, seq))
-        if not self.free and seq > self._ended:
-            self._ended = seq
-            self.commands.flown()
+        if not self.free:
+            self._close_answer()
+            if seq > self._ended:
+                self._ended = seq
+                self.commands.flown()
+
+    def _close_answer(self) -> None:
+        self.commands.answered()
+        self.intake.answered()
+        self._wiring.end_strays()
+
+    def close_frame(self) -> ActuatorCommand | None:
+        """In free timing: all that the frame brought. None if its sample never came."""
+        self.into_step_s = lambda _: 0.0
+        if not self._frame_open:
+            return None
+        whole, self._frame_open = self.commands.answer(self.hello.run_id, self._seq), False
+        self._close_answer()
+        self.commands.flown()
+        return whole
+
+    def reveals(self, sample: SensorSample, other: SensorSample) -> bool:
+        return sample.seq == self._seq and (self._table or self._readings).tells_apart(
+            sample, other
+        )
+
+    def last_step_flown(self) -> None:
+        self.intake.over = True
+
+    def read_the_rest(self) -> None:
+        """What follows the end of the last step may yet show that the software was out of step."""
+        self.intake.over = True
+        if self._table and self._table.asks and not self.free:
+            self._muted = True
+            self.drain()
+            # The last answer has been flown, so nothing will carry these.
+            self._surroundings.overhear(Aside(self.commands.answer(0, 0).log, timely=False))
+        else:
+            self._wiring.gather_all(_MOST_DRAINED)
+        self._wiring.end_strays()
+
+    def close(self, restarting: bool) -> None:
+        """This life of the software is over."""
+        self._accounts.judging = False
+        wiring = self._wiring
+        for port, packet, _ in wiring.inbox:
+            self.intake.left_over(port, packet)
+        for port, stream in wiring.streams.items():
+            if stream:
+                self.intake.left_over(port, bytes(stream))
+                stream.clear()
+        wiring.inbox.clear()
+        wiring.flush()
+        if self._table and restarting:
+            self._table.close()
 
     def send(self, port: str, packet: bytes, name: str) -> None:
-        self._wiring.send(port, packet, name)
+        if not self._muted:
+            self._wiring.send(port, packet, name)
 
     def order(self, orders: Iterable[tuple[str, float]], alive: bool = True) -> None:
-        self.commands.take(orders)
-        if alive and self.free and self._seq >= 0:
-            self.end_step(None)
+        commands = self.commands
+        before = commands.orders
+        changed = commands.take(orders, self.into_step_s(self._arrived_s) if self.free else None)
+        if commands.orders > before:
+            self.intake.commanded(() if self.free else changed)
+        if self.free and self._seq >= 0:
+            if alive:
+                self.life.sign()
+            if alive or (changed and self.life.lively):
+                self._answer(self._seq)
+
+    def await_mode(self) -> None:
+        self.commands.controlling = False
 
     def end_step(self, seq: int | None) -> None:
         owed = self._owed
         if self.free:
-            self._alive()
-            if self._seq >= 0:
-                self._answer(self._seq)
+            self.order(())
         elif owed and (seq is None or seq in owed):
             while (oldest := owed.popleft()) != seq and seq is not None:
                 pass
-            self._alive()
+            self.life.sign()
             self._answer(oldest)
         elif self._ended >= 0:
-            self.warn(
+            self.tell(
                 "unasked_answer",
                 "the software ended a step that had not begun, so it is not in lockstep; "
                 'have it echo seq, or use timing = "free"',
@@ -234,7 +331,9 @@ class Dialogue:
             if not wiring.gather(0.0):
                 return
 
-    def warn(self, kind: str, message: str) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
-            self._link.on_event(kind, message)
+    def tell(self, kind: str, message: str, explained: bool = False) -> None:
+        made = Explained if explained else Event
+        self._surroundings.report(made(self._accounts.t_s, kind, message))
+
+    def blinded(self, flag: str) -> bool:
+        return self._surroundings.blinded(flag)

@@ -5,9 +5,11 @@ import time
 from collections.abc import Callable, Mapping
 
 from hil.common.errors import RunError
+from hil.exchange.base import Surroundings
 from hil.exchange.software.dialogue import Dialogue
 from hil.exchange.software.loading import explained
 from hil.exchange.software.wiring import Wiring
+from interfaces.accounts import Accounts
 from interfaces.codec import encode
 from interfaces.errors import LinkError
 from interfaces.links.carrier import Carrier
@@ -30,11 +32,18 @@ class PacketLink(Link):
     """
 
     def __init__(
-        self, url: str, carriers: Mapping[str, Carrier], introduce: Introduce, restarts: bool
+        self,
+        url: str,
+        carriers: Mapping[str, Carrier],
+        introduce: Introduce,
+        restarts: bool,
+        accounts: Accounts,
+        surroundings: Surroundings,
     ) -> None:
         """`restarts` says that the software is started afresh for each new run id."""
         super().__init__(url)
-        self._wiring, self._introduce, self._restarts = Wiring(self, carriers), introduce, restarts
+        self._wiring, self._surroundings = Wiring(self, carriers, accounts), surroundings
+        self._introduce, self._restarts = introduce, restarts
         self._dialogue: Dialogue | None = None
         self._newest = -1
         self._answer: ActuatorCommand | None = None
@@ -70,14 +79,16 @@ class PacketLink(Link):
         self._note(SENT, config)
         self._answer = None
         if dialogue and not self._restarts:
-            dialogue.warn("not_reset", "the software kept its state: only --start can reset it")
+            dialogue.tell("not_reset", "the software kept its state: only --start can reset it")
             dialogue.hello = dialogue.hello._replace(run_id=config.run_id)
             dialogue.replies.append(dialogue.hello)
             return
-        for carrier in self._wiring.carriers.values() if dialogue else ():
-            carrier.forget()
+        if dialogue:
+            dialogue.close(restarting=True)
+            for carrier in self._wiring.carriers.values():
+                carrier.forget()
         interface, hello = self._introduce(config)
-        self._dialogue = Dialogue(interface, config, hello, self, self._wiring)
+        self._dialogue = Dialogue(interface, config, hello, self._wiring, self._surroundings)
 
     def _on_sample(self, sample: SensorSample) -> None:
         dialogue = self._dialogue
@@ -125,8 +136,8 @@ class PacketLink(Link):
         except Exception as error:
             raise _failure(error) from error
         reply = dialogue.replies.popleft()
-        self.heard = self.heard or dialogue.heard
-        self.commanded = self.commanded or dialogue.commands.commanded
+        self.heard = self.heard or dialogue.life.heard
+        self.commanded = self.commanded or dialogue.commands.orders > 0
         if type(reply) is ActuatorCommand:
             if dialogue.free:
                 return reply
@@ -138,7 +149,19 @@ class PacketLink(Link):
     def ignore(self, timeout_s: float) -> None:
         """Lose whatever comes within some part of `timeout_s`."""
         self._wiring.gather(timeout_s)
-        self._wiring.inbox.clear()
+        while self._wiring.inbox:
+            port, packet, _ = self._wiring.inbox.popleft()
+            self.dialogue.intake.struck(port, packet)
+            self.dialogue.life.excuse()
+
+    def read_the_rest(self) -> None:
+        try:
+            self.dialogue.read_the_rest()
+        except Exception as error:
+            raise _failure(error) from error
+
+    def departed(self) -> list[str]:
+        return self._wiring.departed()
 
     def _note(self, kind: int, message: Message) -> None:
         """The record also has what the packets stand for, so that any controller can replay it."""
@@ -157,7 +180,7 @@ class PacketLink(Link):
                 size = f": {have} of its {wait.size} bytes have come" if wait.size else ""
                 causes.append(f"the interface is waiting for {wait.name or 'a packet'}{size}")
             elif dialogue.mute or (dialogue.free and dialogue.started):
-                causes.append(f"no sign of life came for {dialogue.silence_s:g} s (silence_s)")
+                causes.append(f"no sign of life came for {dialogue.life.silence_s:g} s (silence_s)")
             elif dialogue.wrong_echo is not None:
                 causes.append(
                     f"its last packet echoed seq {dialogue.wrong_echo:g}, of no open step"
@@ -167,7 +190,7 @@ class PacketLink(Link):
             elif not causes:
                 causes.append("the interface's start has not finished")
             if health.unknown_packets:
-                last = dialogue.last_unknown
+                last = dialogue.intake.last_unknown
                 causes.append(f"{health.unknown_packets} unknown packets came, the last of {last}")
         if health.crc_errors:
             causes.append(f"{health.crc_errors} packets had a wrong checksum")
@@ -177,7 +200,8 @@ class PacketLink(Link):
 
     def close(self) -> None:
         """The carriers are their opener's to close."""
-        self._wiring.flush()
+        if self._dialogue:
+            self._dialogue.close(restarting=False)
 
 
 def _failure(error: Exception) -> Exception:

@@ -14,12 +14,13 @@ from pathlib import Path
 from hil.common.child import GRACE_S, TiedProcess, describe_status
 from hil.common.errors import InputError, RunError
 from hil.common.text import printable
-from hil.exchange.software.program import program_of as program_of
+from hil.exchange.software.idle import wait_until_idle
 
 StartCommand = str | Sequence[str | os.PathLike[str]]
 PLACEHOLDER = re.compile(r"\{((?:\w+\.)?(?:link|host|port|peer_port|device)|speed)\}")
 _SHELL_WORDS = {"|", "||", "&", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
 _TAIL_BYTES, _TAIL_LINES = 2000, 5
+_LAST_WORK_S = 1.0
 
 
 def split_command(command: StartCommand) -> list[str]:
@@ -95,6 +96,16 @@ class Process:
         said = self.last_words() or "it said nothing"
         raise RunError(f"the software {self._name} {describe_status(status)}; {said}")
 
-    def end(self) -> None:
-        self._process.end()
+    @property
+    def runs(self) -> bool:
+        return self._process.status() is None
+
+    def settle(self) -> int | None:
+        """Let it finish what it is doing. Its exit status, if that was the end of it."""
+        wait_until_idle(self._process.process.pid, _LAST_WORK_S)
+        return self._process.status()
+
+    def end(self) -> int:
+        status = self._process.end()
         self._reader.join(GRACE_S)
+        return status

@@ -1,15 +1,19 @@
 """A link with software behind it that the bench has started."""
 
 import random
+import signal
 import time
 from collections.abc import Callable, Mapping, Sequence
 
+from hil.common.child import describe_status
 from hil.exchange.software.process import PLACEHOLDER, Process
 from interfaces.errors import LinkError
 from interfaces.links.link import Link
 from interfaces.messages import Config, Message
 
 _LOOK_S = 0.05
+_CRASHES = ("SIGABRT", "SIGBUS", "SIGFPE", "SIGILL", "SIGSEGV")
+_CRASH_STATUSES = {-getattr(signal, name) for name in _CRASHES if hasattr(signal, name)}
 
 
 class WatchedLink(Link):
@@ -34,6 +38,7 @@ class WatchedLink(Link):
             self._run_id, inner = message.run_id, self._inner
             inner.tap, inner.on_console, inner.on_event = self.tap, self.on_console, self.on_event
             if self._process is None or self._restarts:
+                self.survived()  # A fresh start must not hide that it had died.
                 self._end()
                 inner.send(message)
                 self._process = self._start()
@@ -64,6 +69,15 @@ class WatchedLink(Link):
         if self._process:
             self._process.check(patience_s)
 
+    def survived(self) -> bool:
+        """After the last step. Raises RunError for a crash, and warns of any other end."""
+        if not self._process or (status := self._process.settle()) is None:
+            return True
+        if status:
+            self.check()
+        self.on_event("not_heard", "the software ended by itself after its last answer")
+        return False
+
     def wire_time_s(self, message: Message) -> float:
         return self._inner.wire_time_s(message)
 
@@ -73,7 +87,9 @@ class WatchedLink(Link):
 
     def _end(self) -> None:
         process, self._process = self._process, None
-        if process:
+        if process and process.runs and (status := process.end()) in _CRASH_STATUSES:
+            self.on_event("crash_at_end", f"told to end, the software {describe_status(status)}")
+        elif process:
             process.end()
 
     def close(self) -> None:

@@ -2,9 +2,11 @@
 
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import NamedTuple
 
+from interfaces.accounts import Accounts, Fate, Stake
 from interfaces.framing import is_text
 from interfaces.links.carrier import Carrier, wait
 from interfaces.links.link import PACKET_DISCARDED, PACKET_RECEIVED, PACKET_SENT, Link
@@ -16,22 +18,37 @@ from interfaces.packets.interface import Interface
 _IDLE_S = 0.1
 _MOST_WAITING = 65_536
 MAX_UNREAD_BYTES = 1 << 24
+_LONGEST_STRAY_BYTES = 1 << 16
+# Takes a port, a run of bytes on it that made no packet, and whether a checksum failed in them.
+OnStray = Callable[[str, bytes, bool], object]
+
+
+class _Stray(NamedTuple):
+    data: bytes
+    damaged: bool
+    # The read that brought its last bytes.
+    read: int
 
 
 class Wiring:
-    def __init__(self, link: Link, carriers: Mapping[str, Carrier]) -> None:
+    def __init__(self, link: Link, carriers: Mapping[str, Carrier], accounts: Accounts) -> None:
         """What happens is told to `link`'s health, tap and listeners."""
         self._link, self.carriers, self._all = link, carriers, list(carriers.values())
         self._ports = {carrier: port for port, carrier in carriers.items()}
+        self.accounts, self.health = accounts, link.health
+        self._overflows = self._reads = 0
+        self._on_stray: OnStray = lambda *_: None
+        self._strays: dict[str, _Stray] = {}
         self._framers: dict[str, Framer] = {}
         self._unfinished: dict[str, float] = {}
         # Whole packets, each with its port and time of arrival; and the streams without framing.
-        self.inbox: deque[tuple[str, bytes, float]] = deque(maxlen=_MOST_WAITING)
+        self.inbox: deque[tuple[str, bytes, float]] = deque()
         self.streams: dict[str, bytearray] = {}
         for port, carrier in carriers.items():
             carrier.health, carrier.on_event = link.health, partial(self._on_event, port)
 
-    def attach(self, interface: Interface) -> None:
+    def attach(self, interface: Interface, on_stray: OnStray) -> None:
+        self._on_stray = on_stray
         self.inbox.clear()
         self._unfinished.clear()
         for port, carrier in self.carriers.items():
@@ -42,7 +59,9 @@ class Wiring:
 
     def _on_event(self, port: str, kind: str, message: str) -> None:
         if kind == "link_restored":  # The new peer's bytes do not continue the old one's.
-            self.streams.get(port, bytearray()).clear()
+            if stream := self.streams.get(port):
+                self.discard(port, bytes(stream), False)
+                stream.clear()
             if framer := self._framers.get(port):
                 framer.flush()
         self._link.on_event(kind, message)
@@ -51,11 +70,19 @@ class Wiring:
         if (carrier := self.carriers.get(port)) is None:
             raise InterfaceError(f"there is no port {port!r}; {choices(port, self.carriers)}")
         framer = self._framers.get(port)
+        accounts, health = self.accounts, self.health
+        account, errors = accounts.of(name or f"(packets on {port})", True), health.send_errors
         carrier.write(framer.wrap(packet) if framer else packet)
+        if health.send_errors == errors:
+            account.add(Fate.SENT, accounts.t_s)
+        else:  # Nothing repeats it, so the software flies this step blind.
+            accounts.enter(account, Fate.NOT_SENT, Stake.CONTROL, health.last_send_error)
         if tap := self._link.tap:
             tap(PACKET_SENT, f"{port}/{name}\0".encode() + packet)
 
-    def record(self, port: str, packet: bytes, name: str = "") -> None:
+    def record(self, port: str, packet: bytes, arrived_s: float, name: str = "") -> None:
+        """This packet is being read."""
+        self._link.arrived_s = arrived_s
         if tap := self._link.tap:
             tap(PACKET_RECEIVED, f"{port}/{name}\0".encode() + packet)
 
@@ -67,6 +94,23 @@ class Wiring:
             link.on_console(chunk)
         if link.tap:
             link.tap(PACKET_DISCARDED, f"{port}/\0".encode() + chunk)
+        # A slow line brings one run of bytes in many reads. Within a read, each run comes whole.
+        if (earlier := self._strays.get(port)) and earlier.read != self._reads:
+            chunk, damaged = earlier.data + chunk, earlier.damaged or damaged
+        else:
+            self._end_stray(port)
+        self._strays[port] = _Stray(chunk, damaged, self._reads)
+        if len(chunk) > _LONGEST_STRAY_BYTES:
+            self._end_stray(port)
+
+    def _end_stray(self, port: str) -> None:
+        if stray := self._strays.pop(port, None):
+            self._on_stray(port, stray.data, stray.damaged)
+
+    def end_strays(self) -> None:
+        """A step is over, and answers for the bytes that have made no packet in it."""
+        for port in list(self._strays):
+            self._end_stray(port)
 
     def gather(self, timeout_s: float) -> bool:
         """Read once from each port that has something. False if none had."""
@@ -77,19 +121,41 @@ class Wiring:
             if (data := carrier.read()) is None:
                 continue
             came, port = True, self._ports[carrier]
-            if (framer := self._framers.get(port)) is None:
-                if len(self.streams[port]) < MAX_UNREAD_BYTES:
-                    self.streams[port] += data
-                else:
-                    self.discard(port, data, False)
-                continue
-            for packet in framer.feed(data):
-                self.inbox.append((port, packet, carrier.arrived_s))
-            if framer.pending:
-                self._unfinished[port] = time.perf_counter() + _IDLE_S
+            self._reads += 1
+            if framer := self._framers.get(port):
+                self._deliver(port, framer.feed(data), carrier.arrived_s)
+                if framer.pending:
+                    self._unfinished[port] = time.perf_counter() + _IDLE_S
+            elif len(self.streams[port]) < MAX_UNREAD_BYTES:
+                self.streams[port] += data
+            else:
+                self._lose(port, 1, "more came than the interface read")
+            if (overflows := self.health.overflows) != self._overflows:
+                self._lose(
+                    port, overflows - self._overflows, "they came faster than they were read"
+                )
+                self._overflows = overflows
         if self._unfinished:
             self._give_up_waiting()
         return came
+
+    def gather_all(self, most_reads: int) -> None:
+        for _ in range(most_reads):
+            if not self.gather(0.0):
+                return
+
+    def _deliver(self, port: str, packets: list[bytes], arrived_s: float) -> None:
+        if packets and self._strays:
+            self._end_stray(port)
+        for packet in packets:
+            if len(self.inbox) < _MOST_WAITING:
+                self.inbox.append((port, packet, arrived_s))
+            else:
+                self._lose(port, 1, "they came faster than they were read")
+
+    def _lose(self, port: str, count: int, cause: str) -> None:
+        account = self.accounts.of(f"(packets on {port})")
+        self.accounts.enter(account, Fate.LOST, Stake.CONTROL, cause, count)
 
     def _give_up_waiting(self) -> None:
         now_s = time.perf_counter()
@@ -97,11 +163,15 @@ class Wiring:
             framer = self._framers[port]
             if not (packets := framer.idle()):
                 del self._unfinished[port]
-            self.inbox.extend((port, packet, now_s) for packet in packets)
+            self._deliver(port, packets, now_s)
 
     def absent(self) -> list[str]:
         """The ports that the software has yet to open."""
         return [port for port, carrier in self.carriers.items() if not carrier.attended()]
+
+    def departed(self) -> list[str]:
+        """The ports that it can be seen to have left."""
+        return [port for port, carrier in self.carriers.items() if carrier.departed()]
 
     def diagnosis(self) -> list[str]:
         found = {port: carrier.diagnosis() for port, carrier in self.carriers.items()}
@@ -114,3 +184,4 @@ class Wiring:
     def flush(self) -> None:
         for framer in self._framers.values():
             framer.flush()
+        self.end_strays()

@@ -176,7 +176,7 @@ def test_an_answer_that_waits_for_a_stalled_bench_is_judged_by_its_arrival(
     answer_s, stamped, expected, monkeypatch
 ):
     with slow_bench(lambda seq: answer_s if seq == 10 else 0.1) as (bench, time):
-        monkeypatch.setattr("hil.exchange.session.perf_counter", time.now)
+        monkeypatch.setattr("hil.exchange.asker.perf_counter", time.now)
         bench.step(10)
         receive = time.link.receive
 

@@ -74,5 +74,5 @@ def test_a_command_that_is_not_finite_gives_no_thrust():
 
     result = fly(controller=Unhinged)
     assert result["thrust_n"][8:12] == pytest.approx([0, 0, 6, 6])
-    assert [event.kind for event in result.events] == ["bad_command"]
+    assert [event.kind for event in result.events] == ["bad_command", "bad_command_end"]
     assert result.summary["link"]["bad_commands"] == 10

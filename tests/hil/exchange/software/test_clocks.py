@@ -218,7 +218,12 @@ def test_a_missing_reading_and_a_fleeting_command(play):
     overrides = {"fault": [{"kind": "sensor_dropout", "start_s": 5, "duration_s": 2}]}
     result, _ = play(packets, interface, overrides, realtime=True, **PACED)
     assert list(result["command_x_n"][:3]) == [3, 0, 0]
-    assert {"saturated", "no_reading"} <= {each["kind"] for each in result.summary["warnings"]}
+    assert {"saturated", "no_reading"} <= {event.kind for event in result.events}
+    warned = {each["kind"] for each in result.warnings}
+    assert ("saturated" in warned, "no_reading" in warned) == (
+        True,
+        False,
+    )  # The fault explains it.
 
 
 class Deaf(Interface):

@@ -1,0 +1,150 @@
+"""Software that the bench starts, or that has its own packets, as the peer of a session."""
+
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+from hil.common.errors import RunError
+from hil.exchange.base import Surroundings
+from hil.exchange.books import Books, StandInBooks
+from hil.exchange.peer import Peer
+from hil.exchange.software.arrangement import Arrangement
+from hil.exchange.software.loading import Loaded, blaming
+from hil.exchange.software.packet_link import PacketLink
+from hil.exchange.software.program import program_of
+from hil.exchange.software.watched import WatchedLink
+from hil.record.folder import SUMMARY_FILE, write_whole
+from interfaces.accounts import Accounts
+from interfaces.links.link import Link
+from interfaces.messages import Config, Hello, SensorSample
+from interfaces.packets.interface import MAIN
+from interfaces.packets.tabled import TableInterface
+
+# Software that dies of its last step may take this long over it, and its last words to arrive.
+_LINGER_S = 0.05
+
+
+class Starter:
+    """Starts the software of a command, if the run has one, and sees it through to the end."""
+
+    def __init__(self, arrangement: Arrangement) -> None:
+        self._arrangement = arrangement
+        self._program: tuple[str, str] | None = None
+        self._watched: WatchedLink | None = None
+
+    def watch(self, link: Link, urls: dict[str, str], around: Surroundings, restarts: bool) -> Link:
+        if not (words := self._arrangement.words):
+            return link
+        self._program, clock = program_of(words), around.clock
+        places = self._arrangement.places(urls, clock.step_s / (clock.frame_s or clock.step_s))
+        self._watched = WatchedLink(link, words, places, restarts)
+        return self._watched
+
+    def signed(self, hello: Hello) -> Hello:
+        if not self._program:
+            return hello
+        return hello.extended(source=self._program[0], sha256=self._program[1])
+
+    def conclude(self) -> bool:
+        """Raise RunError if the software has died. False if it has ended in good order."""
+        time.sleep(_LINGER_S)
+        return self._watched is None or self._watched.survived()
+
+
+class StartedPeer(Peer):
+    """Our own protocol, on a private link or with a command to start."""
+
+    def __init__(self, arrangement: Arrangement) -> None:
+        super().__init__(joined(arrangement.links))
+        self._arrangement, self._starter = arrangement, Starter(arrangement)
+
+    def open(
+        self, folder: Path, stack: ExitStack, accounts: Accounts, surroundings: Surroundings
+    ) -> Link:
+        link = self._arrangement.open_link(stack)
+        watched = self._starter.watch(link, {MAIN: link.url}, surroundings, restarts=False)
+        return stack.enter_context(watched)
+
+    def vouch(self, hello: Hello) -> Hello:
+        return hello if hello.source else self._starter.signed(hello)
+
+    def conclude(self, whole: bool) -> None:
+        self._starter.conclude()
+
+
+class PacketPeer(Peer):
+    """Software with its own packets."""
+
+    takes_repeats = False
+    packets: PacketLink
+
+    def __init__(self, arrangement: Arrangement, loaded: Loaded) -> None:
+        super().__init__(joined(arrangement.links))
+        self._arrangement, self._loaded = arrangement, loaded
+        self._starter = Starter(arrangement)
+
+    def books(self, accounts: Accounts) -> Books:
+        return StandInBooks(accounts)
+
+    def check(self, config: Config, accounts: Accounts) -> None:
+        with blaming(self._loaded):
+            interface, _ = self._loaded.introduce(config)
+            for port in self._loaded.ports:
+                interface.framer(port, self._arrangement.has_datagrams(port), lambda *_: None)
+        if isinstance(interface, TableInterface):  # So that one that never comes is listed too.
+            for packet in interface.described.sent:
+                accounts.of(packet.name, outgoing=True)
+            for packet in interface.described.received:
+                accounts.of(packet.name)
+
+    def open(
+        self, folder: Path, stack: ExitStack, accounts: Accounts, surroundings: Surroundings
+    ) -> Link:
+        self._keep_interface(folder)
+        carriers = self._arrangement.open_carriers(stack)
+        urls = {port: carrier.url for port, carrier in carriers.items()}
+        restarts = bool(self._arrangement.words)
+        self.packets = PacketLink(
+            joined(urls), carriers, self._loaded.introduce, restarts, accounts, surroundings
+        )
+        self._link = self._starter.watch(self.packets, urls, surroundings, restarts=True)
+        return stack.enter_context(self._link)
+
+    def _keep_interface(self, folder: Path) -> None:
+        if (folder / SUMMARY_FILE).exists():  # A replay is given the folder of the run it reads.
+            return
+        try:
+            for name, text in self._loaded.kept.items():
+                write_whole(folder / name, text)
+        except OSError as error:
+            raise RunError(f"cannot write in {folder}: {error.strerror}") from error
+
+    def vouch(self, hello: Hello) -> Hello:
+        return self._starter.signed(hello)
+
+    def reveals(self, sample: SensorSample, other: SensorSample) -> bool:
+        return self.packets.dialogue.reveals(sample, other)
+
+    def last_step_flown(self) -> None:
+        self.packets.dialogue.last_step_flown()
+
+    def conclude(self, whole: bool) -> None:
+        packets = self.packets
+        runs = self._starter.conclude()
+        packets.read_the_rest()
+        if not whole:
+            return
+        if packets.flown and not packets.heard:
+            raise RunError(
+                f"the software on {packets.url} was never heard; {self._link.diagnosis()}"
+            )
+        if packets.heard and not packets.commanded:
+            packets.on_event("no_commands", "the software gave no command in the whole run")
+        if runs and (ports := packets.departed()):
+            message = f"the software had left port {ports[0]} when the run ended"
+            packets.on_event("not_heard", f"{message}, and may have stopped")
+
+
+def joined(urls: dict[str, str]) -> str:
+    """Links as `--link` takes them."""
+    return " ".join(url if port == MAIN else f"{port}={url}" for port, url in urls.items())
