@@ -6,10 +6,11 @@ from typing import Any
 
 from hil.cli.console import table
 from hil.common.text import printable
+from hil.record.evidence import fates_text, packets, requirement_text, went_astray
 from hil.record.folder import CONSOLE_FILE
 from hil.record.remarks import controller_source, plugin_texts, verdict_text, warning_texts
 
-_SHOWN_EVENTS = 12
+_SHOWN_EVENTS = _SHOWN_PACKETS = 12
 _LINK_COUNTS = (
     "missed_by_controller",
     "missed_by_bench",
@@ -28,6 +29,17 @@ def _number(value: float | None, style: str) -> str:
 
 def _spread(figures: Mapping[str, float | None], style: str, unit: str) -> str:
     return ", ".join(f"{name} {_number(value, style)} {unit}" for name, value in figures.items())
+
+
+def _packet_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Our own protocol's messages are worth a line only if some went astray."""
+    accounts = packets(summary)
+    if "SENSOR" in accounts:
+        accounts = {name: each for name, each in accounts.items() if went_astray(each)}
+    for place, (name, account) in enumerate(list(accounts.items())[:_SHOWN_PACKETS]):
+        yield "" if place else "packets", f"{name}: {fates_text(account)}"
+    if len(accounts) > _SHOWN_PACKETS:
+        yield "", f"(summary.json has all {len(accounts):,})"
 
 
 def _rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
@@ -60,9 +72,12 @@ def _rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "lateness", _spread(timing["lateness_us"], ",.0f", "us")
     if link["controller"]:
         counts = [f"{link[key]} {key.replace('_', ' ')}" for key in _LINK_COUNTS if link[key]]
+        if doubted := sum(each["doubted"] for each in packets(summary).values()):
+            counts.append(f"{doubted:,} packets in doubt")
         yield "link", f"{link['controller']} on {link['url']}: {', '.join(counts) or 'clean'}"
         if source := controller_source(summary):
             yield "", source
+        yield from _packet_rows(summary)
         if link["in_control"] is not None:
             yield "in control", f"{100 * link['in_control']:.4g} % of the steps"
         if Path(summary["run_dir"], CONSOLE_FILE).is_file():
@@ -77,7 +92,7 @@ def _rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if len(shown) < len(events):
         yield "", "(events.jsonl has them all)"
     for requirement in summary["requirements"]:
-        yield "met" if requirement["passed"] else "NOT MET", requirement["message"]
+        yield "met" if requirement["passed"] else "NOT MET", requirement_text(requirement)
     for text in warning_texts(summary):
         yield "STRICT" if summary["strict"] else "WARNING", text
     yield "record", summary["run_dir"]

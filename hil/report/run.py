@@ -7,6 +7,7 @@ from typing import Any
 import tomli_w
 
 from hil.record.channels import components
+from hil.record.evidence import requirement_text
 from hil.record.fault_spans import recorded_spans
 from hil.record.remarks import controller_source, plugin_texts, reasons
 from hil.record.result import RunResult
@@ -48,7 +49,7 @@ def _verdict(page: Page, summary: Mapping[str, Any]) -> None:
     for reason in reasons({**summary, "requirements": [], "warnings": []}):
         page.paragraph(reason, "alarm")
     if judged := sorted(summary["requirements"], key=lambda each: each["passed"]):
-        rows = [("met" if each["passed"] else "NOT MET", each["message"]) for each in judged]
+        rows = [("met" if each["passed"] else "NOT MET", requirement_text(each)) for each in judged]
         page.table((), rows, ["pass" if each["passed"] else "fail" for each in judged])
     else:
         page.paragraph("None was judged.")

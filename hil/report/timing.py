@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hil.record.evidence import fates_text, packets
 from hil.record.units import amount
 from hil.report.digest import TIME_EDGES_US, Digest
 from hil.report.page import Figure, Page, titled
@@ -66,3 +67,20 @@ def timing(page: Page, summary: Mapping[str, Any], digest: Digest, timeline: Tim
         page.table(("", "p50", "p99", "max"), rows)
         counts = {k.replace("_", " "): f"{v:,}" for k, v in figures.items() if type(v) is int}
         page.tiles(counts)
+    _packets(page, summary)
+
+
+def _packets(page: Page, summary: Mapping[str, Any]) -> None:
+    accounts = packets(summary)
+    rows = [
+        (
+            name,
+            each["direction"].replace("_", " the "),
+            fates_text(each),
+            *(amount(each[key], "s") for key in ("first_s", "last_s")),
+        )
+        for name, each in accounts.items()
+    ]
+    if rows:
+        kinds = ["warning" if each["doubted"] else "" for each in accounts.values()]
+        page.table(("Packet", "Sent", "What became of it", "First", "Last"), rows, kinds)

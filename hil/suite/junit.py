@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 from hil.common.errors import InputError
 from hil.common.output import new_file
 from hil.common.text import printable
+from hil.record.evidence import requirement_text
 from hil.record.remarks import challenge_notes, controller_source, flown_by, remarks, warning_texts
 from hil.suite.pool import Outcome
 
@@ -59,7 +60,7 @@ def write_junit(path: Path, outcomes: Mapping[str, Outcome]) -> None:
         judged += filter(None, [controller_source(outcome)])
         judged += [f"warning: {text}" for text in warning_texts(outcome)]
         judged += [
-            f"{'met' if each['passed'] else 'NOT MET'}: {each['message']}"
+            f"{'met' if each['passed'] else 'NOT MET'}: {requirement_text(each)}"
             for each in outcome.get("requirements", ())
         ]
         ElementTree.SubElement(case, "system-out").text = "\n".join(map(printable, judged + record))
