@@ -4,6 +4,7 @@ import json
 import math
 import shutil
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hil
+from hil.campaign.effects import Effects
 from hil.campaign.plan import Plan
 from hil.campaign.results import PERCENTILES, pass_interval, spread
+from hil.campaign.store import Journal
 from tests.support import PATIENT, ROOT, call, settings, write_rig
 
 DRAG = "spacecraft.drag_coefficient"  # The Moon has no air.
@@ -124,3 +127,16 @@ def test_a_table_that_a_python_controller_reads_need_not_be_named(campaign):
     Path("gain").write_text("-1")
     changed = campaign(*words)
     assert changed["folder"] != first["folder"] and "gain, which the software" in changed["notes"]
+
+
+def test_an_error_in_a_trial_is_not_hidden():
+    plan = Plan("lunar-hold", vary=[f"{MASS}=uniform(200, 400)"], cases=2)
+    with closing(Journal(Path())) as journal:
+        for case in range(2):
+            journal.add({"case": case, "verdict": "pass", "figures": {"steps": case}}, {})
+        crash = {"verdict": "error", "reason": "it crashed", "figures": {}}
+        trials = Effects(plan, journal).warnings(
+            lambda rigs: [crash | {"case": n} for n, _ in rigs]
+        )
+        (warning,) = trials
+    assert warning["kind"] == "trial_error" and warning["message"].endswith("it crashed")

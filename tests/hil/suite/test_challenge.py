@@ -8,7 +8,7 @@ import pytest
 
 import hil
 from fsw import PidController
-from hil.suite.challenge import fly_challenged
+from hil.suite.challenge import _judge, fly_challenged
 from tests.hil.suite.test_suite import read_junit
 from tests.support import PATIENT, ROOT, call, fly, small_rig, write_rig
 
@@ -95,3 +95,9 @@ def test_devices_are_muted_too():
     assert any(flown[name].any() for name in commands)
     assert not any(muted[name].any() for name in commands)
     assert muted.channels == flown.channels
+
+
+def test_an_impact_of_the_muted_flight_is_a_failure_of_the_rig():
+    impact = {"kind": "impact", "message": "it hit the surface", "t_s": 9}
+    muted = {"error": None, "requirements": [], "events": [impact]}
+    assert _judge(muted)[0] == "pass" and _judge(muted | {"events": []})[0] == "fail"
