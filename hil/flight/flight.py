@@ -19,6 +19,7 @@ from hil.verdict.judge import Ending
 from hil.verdict.warnings import Concern, packet_warnings, plan_warnings
 from interfaces.errors import LinkError
 from interfaces.messages import Hello
+from plant.core.errors import DeviceError
 
 
 class Interrupted(KeyboardInterrupt):
@@ -66,7 +67,7 @@ class Flight:
                 stack.enter_context(run.host)
                 yield from frames(run, recorder)
             verdict, error = ("error", str(recorder.failure)) if recorder.failure else ("pass", "")
-        except (RunError, LinkError) as failure:
+        except (RunError, LinkError, DeviceError) as failure:
             error = str(failure)
         except KeyboardInterrupt:
             verdict, error, interrupted = "aborted", "interrupted", True
@@ -143,6 +144,7 @@ class Flight:
             "realtime_from_s": run.options.realtime_from_s,
             "speed": run.options.pace,
             "record_every": run.rig.record.every,
+            "plugins": run.rig.plugins,
         }
         judged |= identified(judged["link"], self._software)
         return run.writer.finish(run_dir, heading | judged)
