@@ -56,7 +56,7 @@ def test_the_readme_shows_what_make_run_prints():
     printed = subprocess.check_output([*HIL, "run", "lunar-raise"], text=True)
     numbers_of = dict(map(_words_and_numbers, printed.splitlines()))
     for words, numbers in map(_words_and_numbers, shown.splitlines()):
-        assert numbers == pytest.approx(numbers_of[words], rel=2e-3), words
+        assert numbers == pytest.approx(numbers_of.get(words, []), rel=2e-3), printed
 
 
 def test_every_rig_key_is_documented():
