@@ -16,7 +16,7 @@ _NAMED = 4
 _DOUBTS = {
     Fate.DAMAGED: ("damaged_frames", "came damaged"),
     Fate.LOST: ("lost_messages", "went astray"),
-    Fate.STALE: ("stale_packets", "came with no step to act in"),
+    Fate.STALE: ("stale_packets", "came out of turn"),
     Fate.UNKNOWN: ("unknown_packets", "that the interface does not describe could have commanded"),
     Fate.NOT_SENT: ("not_sent", "could not be sent"),
 }

@@ -53,7 +53,8 @@ class Dialogue:
         self.replies: deque[Message] = deque()
         self.free = interface.timing == "free"
         self.life = Life(interface.silence_s or max(2.0, 3 * config.step_s), config.step_s)
-        self.started = self.mute = self._attended = self._frame_open = self._muted = False
+        self.started = self.mute = self._attended = False
+        self._frame_open = self._draining = self._sends_no_more = False
         self.wait: Read | Pause | None = _LOOK
         self._talk: Conversation | None = self._start()
         self._resume_s, self._seq, self._ended = 0.0, -1, -1
@@ -260,7 +261,7 @@ class Dialogue:
         """What follows the end of the last step may yet show that the software was out of step."""
         self.intake.over = True
         if self._table and self._table.asks and not self.free:
-            self._muted = True
+            self._sends_no_more = True
             self.drain()
             # The last answer has been flown, so nothing will carry these.
             self._surroundings.overhear(Aside(self.commands.answer(0, 0).log, timely=False))
@@ -284,7 +285,7 @@ class Dialogue:
             self._table.close()
 
     def send(self, port: str, packet: bytes, name: str) -> None:
-        if not self._muted:
+        if not self._sends_no_more:
             self._wiring.send(port, packet, name)
 
     def order(self, orders: Iterable[tuple[str, float]], alive: bool = True) -> None:
@@ -292,7 +293,8 @@ class Dialogue:
         before = commands.orders
         changed = commands.take(orders, self.into_step_s(self._arrived_s) if self.free else None)
         if commands.orders > before:
-            self.intake.commanded(() if self.free else changed)
+            straggles = self._draining and self._ended >= 0 and not self._owed
+            self.intake.commanded(() if self.free else changed, straggles)
         if self.free and self._seq >= 0:
             if alive:
                 self.life.sign()
@@ -324,12 +326,13 @@ class Dialogue:
         return seq
 
     def drain(self) -> None:
-        wiring = self._wiring
+        wiring, self._draining = self._wiring, True
         for _ in range(0 if self.free else _MOST_DRAINED):
             while wiring.inbox:
                 self._take(*wiring.inbox.popleft())
             if not wiring.gather(0.0):
-                return
+                break
+        self._draining = False
 
     def tell(self, kind: str, message: str, explained: bool = False) -> None:
         made = Explained if explained else Event

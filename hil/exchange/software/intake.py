@@ -100,10 +100,16 @@ class Intake:
             self._enter_stale(account, label.stake, "a later one came before it")
         return finding.repeated or finding.overtaken
 
-    def commanded(self, changed: Sequence[str]) -> None:
-        """The packet in hand carries a command, which has `changed` these levels for the step."""
+    def commanded(self, changed: Sequence[str], straggles: bool) -> None:
+        """The packet in hand carries a command, which has `changed` these levels for the step.
+
+        One that `straggles` came after the end of one step, and before the sample of the next.
+        """
         if (taken := self._taken) is None or self.over:
             return
+        if straggles and taken.fate is not Fate.FLOWN and not self.echoes_expected:
+            cause = "it came after the packet that ends its step, and so acts a step late"
+            self._accounts.doubt(taken.account, Fate.STALE, Stake.EVIDENCE, cause)
         taken.fate = Fate.FLOWN
         for name in changed:
             earlier = self._setters.get(name, taken)
