@@ -18,9 +18,8 @@ _LINK_COUNTS = (
     "retries",
     "stale",
     "bad_commands",
-    "crc_errors",
-    "discarded_bytes",
 )
+_BYTE_COUNTS = ("crc_errors", "discarded_bytes")
 
 
 def _number(value: float | None, style: str) -> str:
@@ -71,7 +70,9 @@ def _rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if overruns:
         yield "lateness", _spread(timing["lateness_us"], ",.0f", "us")
     if link["controller"]:
-        counts = [f"{link[key]} {key.replace('_', ' ')}" for key in _LINK_COUNTS if link[key]]
+        # With an interface, each packet's line says more than these would.
+        keys = _LINK_COUNTS + _BYTE_COUNTS * ("SENSOR" in packets(summary))
+        counts = [f"{link[key]} {key.replace('_', ' ')}" for key in keys if link[key]]
         if doubted := sum(each["doubted"] for each in packets(summary).values()):
             counts.append(f"{doubted:,} packets in doubt")
         yield "link", f"{link['controller']} on {link['url']}: {', '.join(counts) or 'clean'}"

@@ -19,8 +19,9 @@ _EVENTS, _LOGS = "events.", "log."
 
 def figures(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float]]:
     """Each number of a summary under its dotted name. One that is absent reads as NaN."""
-    for key, value in summary.items():
-        if key in _TEXTS:
+    for name, value in summary.items():
+        # A rig's metric is read in lower case, and a packet's name need not be.
+        if (key := name.lower()) in _TEXTS:
             continue
         if isinstance(value, Mapping):
             yield from figures(value, f"{prefix}{key}.")
