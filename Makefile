@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 DOCS_READY := .venv/.docs-ready
 
-.PHONY: run test lint docs bench validation
+.PHONY: run test lint docs bench mutants validation
 
 run: $(READY)
 	$(BIN)/hil run $(RIG)
@@ -25,6 +25,10 @@ docs: $(DOCS_READY)
 
 bench: $(READY)
 	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+mutants: $(READY)
+	$(BIN)/python -m pip install --quiet --editable '.[mutants]'
+	$(BIN)/python -m tests.mutants $(OPTIONS)
 
 validation: $(READY)
 	$(BIN)/python -m tests.validation.page
