@@ -19,7 +19,7 @@ def warm_up():
     import hil
 
     with tempfile.TemporaryDirectory() as out:
-        for rig in ("lunar-hold", "lunar-nadir"):
+        for rig in ("lunar-hold", "wheel-failure"):
             hil.run(rig, overrides={"duration_s": 2}, out=out)
     for name in [name for name in sys.modules if name.partition(".")[0] in _OURS]:
         if not name.startswith("tests.mutants"):

@@ -18,8 +18,6 @@ def unfelt(*faults, **overrides):
 
 
 SENSOR = list(SENSOR_FAULTS)
-    "sensor_" + kind for kind in ("dropout", "stuck", "bias", "drift", "spike", "nan", "delay")
-]
 LINK = ["link_" + kind for kind in ("drop", "bit_flips", "reorder", "duplicate", "delay")]
 CONTROLLER = ["link_blackout", "controller_off", "controller_reset"]
 
