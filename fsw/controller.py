@@ -20,6 +20,8 @@ class PidController:
 
     def __init__(self, config: Config) -> None:
         self._config = config
+        gain = config.ki_per_s3 * config.step_s
+        self._law = config.max_thrust_n, config.kp_per_s2, config.kd_per_s, gain
         noisy = config.position_sigma_m > 0.0 or config.velocity_sigma_m_s > 0.0
         self._filter = NavigationFilter(config) if noisy else None
         self._integral_m_s2 = self._integral_before_m_s2 = ZERO
@@ -32,15 +34,16 @@ class PidController:
 
     def step(self, sample: SensorSample) -> Vector:
         """The inertial thrust for the coming step, within the limit."""
-        config = self._config
-        error_m, error_m_s = self._errors(sample)
-        if self._band and (trim_m_s2 := self._band.trim(sample, error_m, error_m_s)):
-            # With no error the law is feed-forward less the integral, and a return starts there.
-            error_m = error_m_s = ZERO
-            self._integral_m_s2 = _difference(ZERO, trim_m_s2)
-        (px, py, pz), (vx, vy, vz) = error_m, error_m_s
-        limit_m_s2 = config.max_thrust_n / sample.mass_kg
-        kp, kd = config.kp_per_s2, config.kd_per_s
+        limit_n, kp, kd, gain = self._law
+        mass_kg = sample.mass_kg
+        (x, y, z), (wanted_x, wanted_y, wanted_z) = sample.position_m, sample.reference_position_m
+        px, py, pz = x - wanted_x, y - wanted_y, z - wanted_z
+        x, y, z = sample.velocity_m_s
+        wanted_x, wanted_y, wanted_z = sample.reference_velocity_m_s
+        vx, vy, vz = x - wanted_x, y - wanted_y, z - wanted_z
+        if self._filter or self._band:
+            (px, py, pz), (vx, vy, vz) = self._errors(sample, (px, py, pz), (vx, vy, vz))
+        limit_m_s2 = limit_n / mass_kg
 
         # kp / kd sets the closing speed. From far away, close no faster than braking allows.
         distance_m = sqrt(px * px + py * py + pz * pz)
@@ -58,7 +61,6 @@ class PidController:
         # Anti-windup: the integral grows only while the loop is linear, and else only unwinds.
         size_m_s2 = sqrt(ax * ax + ay * ay + az * az)
         saturated = size_m_s2 > limit_m_s2
-        gain = config.ki_per_s3 * config.step_s
         jx, jy, jz = ix + gain * px, iy + gain * py, iz + gain * pz
         if not (far or saturated) or jx * jx + jy * jy + jz * jz < ix * ix + iy * iy + iz * iz:
             self._integral_m_s2 = (jx, jy, jz)
@@ -67,7 +69,7 @@ class PidController:
             ax, ay, az = ax * scale, ay * scale, az * scale
 
         self._correction_m_s2 = (ax - fx, ay - fy, az - fz)
-        thrust_n = sample.mass_kg * ax, sample.mass_kg * ay, sample.mass_kg * az
+        thrust_n = mass_kg * ax, mass_kg * ay, mass_kg * az
         if self._pulses:
             thrust_n = self._pulses.fire(thrust_n)
             self._expect(sample, thrust_n)
@@ -82,11 +84,20 @@ class PidController:
         x, y, z = (axis_n / sample.mass_kg for axis_n in thrust_n)
         self._correction_m_s2 = _difference((x, y, z), sample.feed_forward_m_s2)
 
-    def _errors(self, sample: SensorSample) -> tuple[Vector, Vector]:
-        position_m = _difference(sample.position_m, sample.reference_position_m)
-        velocity_m_s = _difference(sample.velocity_m_s, sample.reference_velocity_m_s)
-        if self._filter is None:
-            return position_m, velocity_m_s
+    def _errors(
+        self, sample: SensorSample, error_m: Vector, error_m_s: Vector
+    ) -> tuple[Vector, Vector]:
+        """The measured errors, as the filter and the dead band leave them."""
+        if self._filter:
+            self._predict(self._filter, sample)
+            error_m, error_m_s = self._filter.update(error_m, error_m_s)
+        if self._band and (trim_m_s2 := self._band.trim(sample, error_m, error_m_s)):
+            # With no error the law is feed-forward less the integral, and a return starts there.
+            self._integral_m_s2 = _difference(ZERO, trim_m_s2)
+            return ZERO, ZERO
+        return error_m, error_m_s
+
+    def _predict(self, estimate: NavigationFilter, sample: SensorSample) -> None:
         if last := self._last:
             # From whole steps, which a 32-bit float on a board still counts exactly.
             steps_s = (sample.seq - last.seq) * self._config.step_s
@@ -95,9 +106,8 @@ class PidController:
                 if self._band:
                     (x, y, z), (gx, gy, gz) = known_m_s2, self._band.gradient_m_s2
                     known_m_s2 = x + gx, y + gy, z + gz
-                self._filter.predict(elapsed_s, known_m_s2)
+                estimate.predict(elapsed_s, known_m_s2)
         self._last = sample
-        return self._filter.update(position_m, velocity_m_s)
 
 
 def _difference(a: Vector, b: Vector) -> Vector:

@@ -97,10 +97,11 @@ class Service:
         self._controller, self.config, self._run_id = controller, config, config.run_id
 
     def _on_sample(self, sample: SensorSample) -> Message | None:
-        if self._controller is None or sample.run_id != self._run_id:
+        run_id, seq = sample.run_id, sample.seq
+        if self._controller is None or run_id != self._run_id:
             return self.hello()
-        if self._answer and sample.seq <= self._answer.seq:
-            return self._answer if sample.seq == self._answer.seq else None
+        if self._answer is not None and seq <= self._answer.seq:
+            return self._answer if seq == self._answer.seq else None
         if not _usable_sample(sample):
             rest = sample.extended(valid=True, position_m=ZERO, velocity_m_s=ZERO)
             if not (self._hello.features & Feature.STEPS_WITHOUT_FIX and _usable_sample(rest)):
@@ -112,17 +113,18 @@ class Service:
                 return None  # Malformed.
             sample.devices = dict(zip(self._devices, sample.readings, strict=False))
         command = self._controller.step(sample)
+        full = command if type(command) is not tuple and isinstance(command, Command) else None
         try:
-            x, y, z = command.thrust_n if isinstance(command, Command) else command
+            x, y, z = command if full is None else full.thrust_n  # type: ignore[misc]
             thrust_n = float(x), float(y), float(z)
         except (TypeError, ValueError):
             raise TypeError(
                 f"step() must return three numbers, or a Command with them, not {command!r:.80}"
             ) from None
         # Twice as fast as the named tuple's own constructor.
-        answer = tuple.__new__(ActuatorCommand, (sample.run_id, sample.seq, thrust_n, _CONTROL))
-        if isinstance(command, Command):
-            self._layout.fill(answer, command)
+        answer = tuple.__new__(ActuatorCommand, (run_id, seq, thrust_n, _CONTROL))
+        if full is not None:
+            self._layout.fill(answer, full)
         self._answer = answer
         return answer
 
@@ -139,7 +141,10 @@ def _usable_config(config: Config) -> bool:
 def _usable_sample(sample: SensorSample) -> bool:
     # A NaN or an infinity anywhere fails the one comparison.
     _, _, t_s, age_s, valid, r, v, mass_kg, wanted_r, wanted_v, feed_forward = sample
-    size = hypot(*((t_s, age_s, mass_kg) + r + v + wanted_r + wanted_v + feed_forward))  # noqa: RUF005
+    # Spelt out, which is quicker than joining the tuples.
+    (x, y, z), (vx, vy, vz) = r, v
+    (a, b, c), (va, vb, vc), (fx, fy, fz) = wanted_r, wanted_v, feed_forward
+    size = hypot(t_s, age_s, mass_kg, x, y, z, vx, vy, vz, a, b, c, va, vb, vc, fx, fy, fz)
     return valid and size < _LARGEST and mass_kg > 0.0
 
 

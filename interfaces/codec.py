@@ -26,6 +26,8 @@ _TYPES: dict[int, type[Message]] = {
 _CODES = {kind: code for code, kind in _TYPES.items()}
 
 
+# Adding one of these to a message is three times as fast as unpacking it into a new tuple.
+_SAMPLE_HEAD, _COMMAND_HEAD = (_CODES[SensorSample],), (_CODES[ActuatorCommand],)
 _BY_ANNOTATION: dict[object, Callable[[object], Any]] = {
     int: fields.count,
     float: fields.number,
@@ -81,11 +83,11 @@ def encode(message: Message) -> bytes:
     # The two that cross at each step come first. Asking for `vars` would make each a dictionary.
     if type(message) is SensorSample:
         if not message.readings:
-            return _PACKING.pack((3, *message))
+            return _PACKING.pack(_SAMPLE_HEAD + message)
     elif type(message) is ActuatorCommand and not (
         message.commands or message.log or message.flight_mode
     ):
-        return _PACKING.pack((4, *message))
+        return _PACKING.pack(_COMMAND_HEAD + message)
     kind = type(message)
     items: list[object] = [_CODES[kind], *message]
     if type(text := items[-1]) is str:

@@ -153,7 +153,7 @@ class AttitudePlant(Plant):
             momentum += wheel["inertia_kg_m2"] * wheel["start_speed_rad_s"] * wheel["axis"]
         self._body[: at.BODY_FIELD] = (*q, *rate_rad_s, *rotate(q, as_vector(momentum)))
         self._body[at.AIM : at.AIM + 3] = aim
-        self._report(self._advance(0.0, ZERO))
+        self._report(self._propagator.advance(0.0, ZERO))
 
     def step(self, thrust_n: Iterable[float] = ZERO, delay_s: float = 0.0) -> None:
         """The commands, like the thrust, arrive `delay_s` into the step."""

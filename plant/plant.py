@@ -66,6 +66,7 @@ class Plant(TruthView):
         self.steps = 0
         self.impacted, self._fate = False, "hit the surface"
         self._thruster = ThrusterModel(thruster, seed, self.step_s)
+        self._pulsed = thruster.on_off
         self._target_n, self._cut_off_s = ZERO, math.inf
         self._bend: Bend | None = None
         self.extremes: deque[tuple[float, str, float]] = deque(maxlen=_MOST_EXTREMES)
@@ -83,14 +84,14 @@ class Plant(TruthView):
             lag_s=thruster.lag_s,
         )
         self._propagator = propagator = self._bind(sky, state)
-        self._truth, self._advance = propagator.truth, propagator.advance
+        self._truth = propagator.truth
         self.events = [Event(0.0, "data_note", note) for note in sky.notes]
         self.force_offsets = propagator.force_offsets
         self.reading_offsets = propagator.reading_offsets
         self.moon_offsets = propagator.moon_offsets
         self.force_names = tuple(self.force_offsets)
         # A step of no length compiles the kernels and evaluates the forces at the start.
-        self._report(self._advance(0.0, ZERO))
+        self._report(propagator.advance(0.0, ZERO))
         self.extremes.clear()
         ranges = self._flight["ranges"][0]
         self._approaches = Approaches(self.moon_offsets, ranges[1:], self.snapshot())
@@ -106,20 +107,15 @@ class Plant(TruthView):
         """
         if self.impacted:
             raise PlantError(f"the spacecraft {self._fate} at {self.t_s:.3f} s")
-        x, y, z = thrust_n
-        before_n, before_s = self._target_n, self._cut_off_s
-        self._target_n = target_n = self._thruster.respond((float(x), float(y), float(z)))
-        end_s, on_s = (self.steps + 1) * self.step_s, self._thruster.on_s
-        self._cut_off_s = self.t_s + delay_s + on_s if 0.0 < on_s < math.inf else math.inf
-        if delay_s or self._cut_off_s < end_s or (self._impulses and self._impulses[0][0] < end_s):
-            require_non_negative(delay_s=delay_s)
-            arrival_s = self.t_s + delay_s
-            parts = (min(before_s, arrival_s), before_n), (arrival_s, ZERO)
-            self._advance_in_parts(end_s, (*parts, (self._cut_off_s, target_n), (end_s, ZERO)))
-        else:
-            fault = self.thruster_fault
-            if status := self._advance(end_s, as_vector(fault(target_n)) if fault else target_n):
-                self._report(status)
+        target_n = self._thruster.respond(thrust_n)
+        end_s = (self.steps + 1) * self.step_s
+        if delay_s or self._pulsed or (self._impulses and self._impulses[0][0] < end_s):
+            self._step_unevenly(end_s, target_n, delay_s)
+        elif self.thruster_fault:
+            self._fly(end_s, target_n)
+        elif status := self._propagator.advance(end_s, target_n):
+            self._report(status)
+        self._target_n = target_n
         self.steps += 1
         if self.moon_offsets:
             self.events += self._approaches.update(self.snapshot())
@@ -144,10 +140,27 @@ class Plant(TruthView):
             raise PlantError("the sensors that follow one plant must have the same delay")
         return self._bend
 
-    def _advance_in_parts(self, end_s: float, parts: Sequence[tuple[float, Vector]]) -> None:
+    def _fly(self, end_s: float, target_n: Vector) -> None:
+        if self.thruster_fault:
+            target_n = as_vector(self.thruster_fault(as_vector(target_n)))
+        if status := self._propagator.advance(end_s, target_n):
+            self._report(status)
+
+    def _step_unevenly(self, end_s: float, target_n: Vector, delay_s: float) -> None:
+        """A step in which a command may arrive, a pulse may end, or an impulse may be due."""
+        require_non_negative(delay_s=delay_s)
+        arrival_s, on_s = self.t_s + delay_s, self._thruster.on_s
+        last = min(self._cut_off_s, arrival_s), self._target_n
+        self._cut_off_s = arrival_s + on_s if on_s else math.inf
+        if delay_s or self._cut_off_s < end_s or (self._impulses and self._impulses[0][0] < end_s):
+            parts = last, (arrival_s, ZERO), (self._cut_off_s, target_n), (end_s, ZERO)
+            self._fly_in_parts(end_s, parts)
+        else:
+            self._fly(end_s, target_n)
+
+    def _fly_in_parts(self, end_s: float, parts: Sequence[tuple[float, Vector]]) -> None:
         """Each part is a time and the thrust until then."""
         start_s, thrust_n = self.t_s, self._truth[TRUE_THRUST : TRUE_THRUST + 3]
-        fault = self.thruster_fault
         impulse_n_s = np.zeros(3)
         while (t_s := self.t_s) < end_s and not self.impacted:
             while self._impulses and self._impulses[0][0] <= t_s:
@@ -155,8 +168,7 @@ class Plant(TruthView):
             until_s, target_n = next(part for part in parts if part[0] > t_s)
             stop_s = min(end_s, until_s, self._impulses[0][0] if self._impulses else end_s)
             self._flight["more_parts"] = stop_s < end_s
-            if status := self._advance(stop_s, as_vector(fault(target_n)) if fault else target_n):
-                self._report(status)
+            self._fly(stop_s, target_n)
             impulse_n_s += thrust_n * (self.t_s - t_s)
         if self.t_s > start_s:
             thrust_n[:] = impulse_n_s / (self.t_s - start_s)

@@ -1,5 +1,7 @@
 """The setpoint of each step."""
 
+import itertools
+import struct
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,16 +9,14 @@ import numpy as np
 from hil.guidance.given import GivenPath
 from hil.guidance.notes import file_notes
 from hil.guidance.planned import PlannedPath
+from hil.parts.sensor import Setpoint
 from hil.rig.schema import Rig
 from plant.core.events import Event
-from plant.core.vectors import Vector
 from plant.plant import Plant
-
-# Position, velocity and feed-forward acceleration.
-Setpoint = tuple[Vector, Vector, Vector]
 
 # Steps computed at a time: few enough to be lost in a real-time frame.
 _BLOCK = 64
+_VECTOR, _ROW = struct.Struct("3d"), np.dtype("V72")
 
 
 class Guidance:
@@ -38,13 +38,17 @@ class Guidance:
 
     def setpoints(self) -> Iterator[Setpoint]:
         """One for each step, and one for the final state."""
+        return itertools.chain.from_iterable(self._blocks())
+
+    def _blocks(self) -> Iterator[Iterator[Setpoint]]:
+        """Made so that no Python runs for a step within a block."""
         for first in range(0, self._steps + 1, _BLOCK):
             rows = self._rows[: self._steps + 1 - first]
             self._path.fill(first, rows)
             for t_s, delta_v_m_s in self._plan.impulses() if self._plan else ():
                 self._schedule(t_s, delta_v_m_s)
-            for x, y, z, vx, vy, vz, ax, ay, az in rows.tolist():
-                yield (x, y, z), (vx, vy, vz), (ax, ay, az)
+            vectors = _VECTOR.iter_unpack(rows.tobytes())
+            yield zip(vectors, vectors, vectors, rows.view(_ROW).ravel().tolist(), strict=True)
 
     def events(self, until_s: float) -> list[Event]:
         """Notes on its files, and the burns up to a time that the setpoints have reached."""

@@ -32,9 +32,11 @@ SENSOR_FAULTS: FaultKinds = {
 _REPLACING = ("sensor_dropout", "sensor_stuck", "sensor_nan")
 _FIX = ("valid", "position_m", "velocity_m_s")
 SensorFault = Callable[[SensorSample], SensorSample]
-# Position, velocity and feed-forward acceleration.
-Setpoint = tuple[Vector, Vector, Vector]
+# Position, velocity and feed-forward acceleration, and then all three as native float64 bytes.
+Setpoint = tuple[Vector, Vector, Vector, bytes]
 
+# The fix, the bytes of the setpoint, and the flag.
+_pack_row = struct.Struct("6d72sd").pack
 _read_state = struct.Struct(f"{memory.TRUE_MASS + 1}d").unpack_from
 
 
@@ -78,14 +80,16 @@ class Navigation(Part):
         self, table: SensorTable, plant: Plant, setpoints: Iterator[Setpoint], seed: int
     ) -> None:
         self._plant, self._setpoints, self._seed = plant, setpoints, seed
-        self._measure = SensorModel(table.build(), plant.step_s, seed, plant).measure
+        sensor = table.build()
+        self._measure = SensorModel(sensor, plant.step_s, seed, plant).measure
+        self._errs = sensor != Sensor()
         # Delays the setpoint as the sensor delays the truth, so that both hold at one time.
         self._delay = DelayLine(table.delay_s, plant.step_s, plant) if table.delay_s else None
         self._faults: dict[str, SensorFault] = {}
         self._kinds: dict[str, str] = {}
         # The step's sample before any fault, and after each.
         self._stages: list[SensorSample] = []
-        self._pack, self._truth = self.layout.pack, plant.live_truth
+        self._truth = plant.live_truth
 
     def start(self) -> None:
         plant = self._plant
@@ -95,7 +99,7 @@ class Navigation(Part):
 
     def sample(self, run_id: int, seq: int) -> SensorSample:
         r, v, age_s = self._fix
-        wanted_r, wanted_v, feed = self._setpoint
+        wanted_r, wanted_v, feed, _ = self._setpoint
         if self._delay:
             wanted_r, wanted_v, _ = self._delay.shift(wanted_r, wanted_v)
         # A named tuple's own constructor is written in Python, and takes twice as long.
@@ -123,21 +127,28 @@ class Navigation(Part):
         return samples
 
     def row(self) -> bytes:
-        plant, sample, (r, v, feed) = self._plant, self._sample, self._setpoint
+        sample, setpoint = self._sample, self._setpoint
         self._t_s, x, y, z, vx, vy, vz, self._mass_kg = _read_state(self._truth)
-        self._fix = self._measure((x, y, z), (vx, vy, vz))
-        self._setpoint = after = next(self._setpoints)
-        if plant.impacted:
-            share = (plant.t_s - sample.seq * plant.step_s) / plant.step_s
-            self._setpoint = (*hermite(r, v, *after[:2], plant.step_s, share), ZERO)
+        if self._errs:
+            self._fix = self._measure((x, y, z), (vx, vy, vz))
+        else:
+            self._fix = (x, y, z), (vx, vy, vz), 0.0
+        self._setpoint = next(self._setpoints)
+        if self._plant.impacted:
+            self._cut_short(setpoint)
         # Spelt out, which is twice as fast as joining the tuples.
-        (x, y, z), (vx, vy, vz) = sample[5], sample[6]
-        (a, b, c), (va, vb, vc), (fx, fy, fz) = r, v, feed
-        return self._pack(x, y, z, vx, vy, vz, a, b, c, va, vb, vc, fx, fy, fz, sample[4])
+        (x, y, z), (vx, vy, vz) = sample.position_m, sample.velocity_m_s
+        return _pack_row(x, y, z, vx, vy, vz, setpoint[3], sample.valid)
+
+    def _cut_short(self, before: Setpoint) -> None:
+        """Move the last setpoint back to the time of an impact."""
+        step_s = self._plant.step_s
+        share = (self._plant.t_s - self._sample.seq * step_s) / step_s
+        self._setpoint = (*hermite(*before[:2], *self._setpoint[:2], step_s, share), ZERO, b"")
 
     def last_row(self) -> bytes:
-        (r, v, _), (wanted_r, wanted_v, _) = self._fix, self._setpoint
-        return self._pack(*r, *v, *wanted_r, *wanted_v, *ZERO, True)
+        (r, v, _), (wanted_r, wanted_v, *_) = self._fix, self._setpoint
+        return self.layout.pack(*r, *v, *wanted_r, *wanted_v, *ZERO, True)
 
     def check_fault(self, fault: FaultKeys) -> None:
         DelayLine(fault.delay_s or 0.0, self._plant.step_s)

@@ -1,7 +1,6 @@
 """The record of the wire: a MessagePack stream of [seconds, kind, bytes]."""
 
 import time
-from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -26,7 +25,7 @@ class WireLog:
     """Takes what a link's tap gives, and writes it later, from the recorder's thread."""
 
     def __init__(self) -> None:
-        self._unwritten: deque[bytes] = deque()
+        self._unwritten = bytearray()
         self._origin_s = time.perf_counter()
         self._pack = msgpack.Packer().pack
         self._header: bytes = self._pack(_HEADER)
@@ -37,13 +36,15 @@ class WireLog:
         if len(payload) > _KEPT_BYTES:
             whole = kind in (PACKET_SENT, PACKET_RECEIVED)
             payload = payload[: _KEPT_PACKET_BYTES if whole else _KEPT_BYTES]
-        self._unwritten.append(self._pack((at_s, kind, payload)))
+        self._unwritten += self._pack((at_s, kind, payload))
 
     def flush(self, path: Path) -> None:
         if count := len(self._unwritten):
-            take, header, self._header = self._unwritten.popleft, self._header, b""
+            # The loop may add to the end meanwhile, so the same buffer must stay in place.
+            data, self._header = self._header + self._unwritten[:count], b""
+            del self._unwritten[:count]
             with path.open("ab", buffering=0) as file:
-                write_in_pieces(file, b"".join([header, *[take() for _ in range(count)]]))
+                write_in_pieces(file, data)
 
 
 class WireRecord(NamedTuple):

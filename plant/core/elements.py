@@ -99,8 +99,11 @@ def _dot(a: Floats, b: Floats) -> Floats:
 
 
 def _turn(angle_rad: Floats) -> Floats:
-    # Twice, because a tiny negative angle rounds up to a whole turn the first time.
-    return angle_rad % math.tau % math.tau
+    """From 0 to 2 pi, for an angle that is within a turn of that. It is far quicker than `%`."""
+    turned_rad: Floats = angle_rad + math.tau * (angle_rad < 0.0)
+    # A tiny negative angle has rounded up to a whole turn.
+    turned_rad -= math.tau * (turned_rad >= math.tau)
+    return turned_rad
 
 
 def semi_major_axes(positions_m: Floats, velocities_m_s: Floats, gm_m3_s2: float) -> Floats:

@@ -1,6 +1,7 @@
 """The thruster: what it makes of a command. Its lag and the tank are in the integrator."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from plant.core.checks import require_fraction
@@ -61,23 +62,23 @@ class ThrusterModel:
         self._mount = next(normal_vectors(seed, "thruster mount"))
         self._tilts = bool(thruster.pointing_bias_rad or thruster.pointing_sigma_rad)
         plain = Thruster(max_thrust_n=thruster.max_thrust_n, isp_s=thruster.isp_s)
-        self._ideal = replace(thruster, lag_s=0.0) == plain
+        ideal = replace(thruster, lag_s=0.0) == plain
+        self._exact_below_n = thruster.max_thrust_n if ideal else 0.0
 
-    def respond(self, command_n: Vector) -> Vector:
+    def respond(self, command_n: Iterable[float]) -> Vector:
         """The thrust that the engine will settle to."""
-        spec = self._spec
-        if self._ideal and 0.0 < math.hypot(*command_n) < spec.max_thrust_n:
-            return command_n
+        x, y, z = command_n
+        if (asked_n := math.hypot(x, y, z)) < self._exact_below_n:
+            return (x, y, z) if asked_n else ZERO
+        spec, x, y, z = self._spec, float(x), float(y), float(z)
         # Draw at every step, firing or not, so that step k has the same noise in every run.
         error = spec.magnitude_bias
         if spec.magnitude_sigma:
             error += spec.magnitude_sigma * next(self._magnitude_noise)[0]
         jitter = next(self._pointing_noise) if self._tilts else ZERO
 
-        x, y, z = command_n
-        asked_n = math.hypot(x, y, z)
         if not asked_n < math.inf:
-            raise PlantError(f"a thrust command must be finite, not {command_n}")
+            raise PlantError(f"a thrust command must be finite, not {(x, y, z)}")
         size_n = asked_n if asked_n < spec.max_thrust_n else spec.max_thrust_n
         if spec.quantum_n:
             most = math.floor(spec.max_thrust_n / spec.quantum_n / _MARGIN)

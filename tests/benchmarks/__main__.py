@@ -14,6 +14,7 @@ NAMES = (
     "basilisk_law",
     "packets",
     "link",
+    "release",
     "start",
     "scaling",
     "forces",
