@@ -168,7 +168,9 @@ class Dialogue:
         self.commands.on_merged_pulse = self._overhear_pulse
 
     def _overhear_logs(self, values: Sequence[float]) -> None:
-        if not self.intake.over:
+        if self._sends_no_more:
+            self._surroundings.overhear(Aside(values, timely=False))
+        elif not self.intake.over:
             timely = self.free or min(self._owed, default=self._seq) == self._seq
             self._surroundings.overhear(Aside(values, timely))
 

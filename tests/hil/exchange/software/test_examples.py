@@ -28,7 +28,7 @@ def built(source):
 
 
 def assert_points(result):
-    assert (result.verdict, result.summary["error"]) == ("pass", None)
+    assert (result.verdict, result.summary["error"], result.warnings) == ("pass", None, [])
     assert result["pointing_error_deg"][0] == pytest.approx(30.0, abs=1e-3)
     assert result["pointing_error_deg"][-1] < 0.1
 
@@ -159,5 +159,6 @@ def test_a_can_adapter_and_a_serial_port(pty_pair):
         computer.stop()
         sentences = [receiver.readline() for _ in range(6)]
     assert abs(result["rate_x_rad_s"][-1]) < 1e-4
+    assert [each["kind"] for each in result.warnings] == ["no_requirement"]
     assert sentences[2] == b"$GPRMC,000000.00,V,,,,,,,010324,,,N*79\r\n"
     assert sentences[5].startswith(b"$GPRMC,000001.00,A,")

@@ -32,7 +32,8 @@ def kinds(result):
 def test_software_that_is_slow_to_start_flies_as_on_loopback(fly_peer, link):
     result = fly_peer(link)
     assert (result.verdict, result.summary["error"]) == ("pass", None)
-    assert result.final == fly(controller=Same).final
+    ours = fly(controller=Same)
+    assert (result.final, result.warnings) == (ours.final, ours.warnings)
     assert result["log.steps"][99] == 100
 
 
@@ -54,7 +55,7 @@ def test_faults_act_as_on_our_own_protocol(fly_peer, fault):
     overrides = {"fault": [fault | {"start_s": 10, "duration_s": 30}]}
     result, ours = fly_peer(overrides=overrides), fly(overrides, controller=Same)
     assert result.summary["error"] is None
-    assert result.final == ours.final
+    assert (result.final, result.warnings) == (ours.final, ours.warnings)
     assert np.array_equal(result["missed"], ours["missed"])
     steps = result["log.steps"][99]
     if fault["kind"] == "link_duplicate":

@@ -29,10 +29,11 @@ def test_the_summary_names_the_program_that_flew(firmware):
     assert link["controller_sha256"] == hashlib.sha256(firmware.read_bytes()).hexdigest()
 
 
-@pytest.mark.parametrize("link", ["udp", "tcp-dial", "tcp"])
+@pytest.mark.parametrize("link", ["udp", "tcp-dial", "tcp", "ipc", "pty"])
 def test_our_own_controller_flies_on_a_private_link(link):
     start = [sys.executable, "-m", "hil", "fsw", "--link", "{link}"]
-    assert fly(PATIENT, link=link, start=start).final == fly().final
+    started, own = fly(PATIENT, link=link, start=start), fly()
+    assert (started.final, started.warnings) == (own.final, own.warnings)
 
 
 def test_a_campaign_of_firmware_matches_loopback(firmware, capsys):

@@ -145,6 +145,14 @@ def test_the_log_of_an_answer_that_came_too_late_is_still_a_sample():
     assert (result.summary["link"]["missed"], required(result)["value"]) == (1, 7)
 
 
+def test_what_is_logged_after_the_end_of_the_last_step_counts():
+    def respond(tick):
+        return [b"\4", note(7 * (tick[0] == 19)), note(0)]
+
+    result, _ = fly_puppet(INTERFACE, respond, JET | {"require": [{"metric": "log.n", "max": 0}]})
+    assert (required(result)["value"], required(result)["samples"]) == (7, 40)
+
+
 def test_the_log_of_free_software_that_is_otherwise_silent_is_still_a_sample():
     require = {"require": [{"metric": "log.n", "max": 0}]}
     result, _ = fly_puppet(FREE + INTERFACE, lambda t: [note(t[0] == 9)], JET | require, **PACED)
