@@ -11,6 +11,8 @@ from hil.board.firmware import bundled_image, require_tools
 from hil.common.child import TiedProcess
 from hil.common.errors import InputError
 from interfaces.errors import LinkError
+from interfaces.links.carrier import Carrier
+from interfaces.links.serial_carrier import SerialCarrier
 from interfaces.links.serial_link import SerialLink
 from interfaces.links.urls import SerialAddress
 
@@ -70,10 +72,15 @@ class QemuLink(SerialLink):
             os.close(master)
             os.close(slave)
 
-    def _lose(self) -> None:
+    def _open(self, address: SerialAddress) -> Carrier:
+        carrier = SerialCarrier(address, repeats=True)
+        carrier.why_closed = self._last_words
+        return carrier
+
+    def _last_words(self) -> str:
         self._log.seek(0)
         said = self._log.read(1000).decode(errors="replace").strip().partition("\n")[0]
-        raise LinkError(f"QEMU ended during the run{': ' + said if said else ''}")
+        return f"QEMU ended during the run{': ' + said if said else ''}"
 
     def close(self) -> None:
         super().close()

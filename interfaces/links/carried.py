@@ -18,7 +18,10 @@ class _CarriedLink(ByteLink):
     def __init__(self, carrier: Carrier) -> None:
         super().__init__(carrier.url)
         self.carrier, self.health = carrier, carrier.health
-        carrier.on_event = lambda kind, message: self.on_event(kind, message)
+        carrier.on_event = self._on_carrier_event
+
+    def _on_carrier_event(self, kind: str, message: str) -> None:
+        self.on_event(kind, message)
 
     def send_bytes(self, data: bytes) -> None:
         self.carrier.write(data)
@@ -84,9 +87,17 @@ class StreamLink(_CarriedLink):
                     return message
             if looked and (timeout_s := deadline_s - time.perf_counter()) <= 0.0:
                 return None
-            if wait(self._carriers, timeout_s) and (data := self.carrier.read()):
+            if data := self._read(timeout_s):
                 self._payloads.extend(self._deframer.feed(data))
             looked = True
+
+    def _read(self, timeout_s: float) -> bytes | None:
+        return self.carrier.read() if wait(self._carriers, timeout_s) else None
+
+    def _on_carrier_event(self, kind: str, message: str) -> None:
+        if kind == "link_lost":  # What comes later does not continue these bytes.
+            self._deframer.flush()
+        super()._on_carrier_event(kind, message)
 
     def _on_discard(self, chunk: bytes, damaged: bool) -> None:
         self.health.discarded_bytes += len(chunk)

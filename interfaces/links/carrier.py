@@ -8,9 +8,6 @@ from collections.abc import Callable, Sequence
 
 from interfaces.links.link import LinkHealth
 
-# How often to look at a carrier that has nothing to wait on.
-_POLL_S = 0.0005
-
 
 class Carrier(ABC):
     """A socket or a serial line. Nothing here blocks; `wait` does that, for several at once."""
@@ -19,6 +16,10 @@ class Carrier(ABC):
     datagrams = False
     # When the bytes last read arrived, on the `time.perf_counter` clock, or NaN.
     arrived_s = math.nan
+    # Whether the medium itself is gone, while the same peer may still wait beyond it.
+    unplugged = False
+    # How often to look at it while it has no descriptors to wait on.
+    poll_s = 0.0005
 
     def __init__(self, url: str) -> None:
         self.url = url
@@ -67,8 +68,9 @@ def wait(carriers: Sequence[Carrier], timeout_s: float) -> list[Carrier]:
     if len(carriers) == 1 and (descriptors := carriers[0].descriptors):
         return [carriers[0]] if select.select(descriptors, (), (), timeout_s)[0] else []
     descriptors = [number for carrier in carriers for number in carrier.descriptors]
-    if not all(carrier.descriptors for carrier in carriers):
-        timeout_s = min(timeout_s, _POLL_S)
+    for carrier in carriers:
+        if not carrier.descriptors:
+            timeout_s = min(timeout_s, carrier.poll_s)
     if not descriptors:
         time.sleep(timeout_s)
         return list(carriers)

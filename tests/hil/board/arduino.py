@@ -3,8 +3,10 @@
 import ctypes
 import subprocess
 from pathlib import Path
+from unittest.mock import Mock
 
 from hil.exchange.clock import Timebase
+from interfaces.links.link import LinkHealth
 from interfaces.links.serial_link import SerialLink
 from interfaces.links.urls import SerialAddress
 
@@ -70,8 +72,8 @@ class Arduino(SerialLink):
         self.timebase = Timebase(self._now, self._run)
         super().__init__(SerialAddress(f"serial:{board}", board))
 
-    def _open(self):
-        pass
+    def _open(self, address):
+        return Mock(url=address.url, health=LinkHealth(), unplugged=False, diagnosis=str)
 
     def _now(self):
         self._run(0.0)  # Time must pass for a caller that spins.

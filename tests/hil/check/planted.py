@@ -132,7 +132,7 @@ class SmallBuffer(SerialLink):
 
     def _read(self, timeout_s):
         data = super()._read(timeout_s)
-        return data[:64] if self._heard else data
+        return data[:64] if data and self._heard else data
 
 
 class SwallowsWhatItSends(SerialLink):
@@ -144,11 +144,11 @@ def terminal(input_flags=0, output_flags=0):
     """A port that was not made raw. The kernel's own terminal driver does the harm."""
 
     class Cooked(SerialLink):
-        def _open(self):
-            super()._open()
-            settings = termios.tcgetattr(self._port)
+        def __init__(self, address):
+            super().__init__(address)
+            settings = termios.tcgetattr(self.carrier._port)
             settings[0] |= input_flags
             settings[1] |= output_flags
-            termios.tcsetattr(self._port, termios.TCSANOW, settings)
+            termios.tcsetattr(self.carrier._port, termios.TCSANOW, settings)
 
     return Cooked

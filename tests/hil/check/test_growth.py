@@ -39,8 +39,8 @@ class Careless(Joiner):
 
 
 class TakesGaps(SerialLink):
-    def _open(self):
-        super()._open()
+    def __init__(self, address):
+        super().__init__(address)
         self._joiner = Careless()
 
 

@@ -60,7 +60,7 @@ class LinuxPort(WindowsPort):
 def test_every_frame_of_a_burst_leaves_whole(model, baud, monkeypatch):
     monkeypatch.setattr(serial, "serial_for_url", model)
     with open_link(f"serial:COM3?baud={baud}") as link:
-        port = link._port
+        port = link.carrier._port
         monkeypatch.setattr(select, "select", lambda _, out, *__: ((), out * (port.waiting < 256)))
         link.send_bytes(b"\xaa" * 612)
         for _ in range(3):
