@@ -3,8 +3,9 @@
 import zlib
 
 from interfaces.codec import decode
+from interfaces.delimited import unstuff
 from interfaces.errors import ProtocolError
-from interfaces.framing import Deframer, is_text, unstuff
+from interfaces.framing import Deframer, is_text
 
 XON, XOFF = 0x11, 0x13
 CRLF_ADVICE = "write frames raw, not through printf, a console or a tty with ONLCR"

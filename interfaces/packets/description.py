@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
+from interfaces.delimited import Discard, Framer
 from interfaces.packets.dbc import load_database, message_names
 from interfaces.packets.decoder import Decoder
 from interfaces.packets.entries import Entry, choices
 from interfaces.packets.fields import ORDERS
-from interfaces.packets.framers import PLAIN_FRAMERS, Discard, Framer
+from interfaces.packets.framers import PLAIN_FRAMERS
 from interfaces.packets.interface import LINK_KINDS, MAIN, TIMINGS, Port
 from interfaces.packets.packet import Packet, read_packet
 from interfaces.packets.scanner import CCSDS_HEADER, Header, Scanner

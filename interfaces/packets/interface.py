@@ -4,9 +4,10 @@ from collections.abc import Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from interfaces.delimited import Discard, Framer
 from interfaces.messages import Config, SensorSample
 from interfaces.packets.entries import InterfaceError, choices
-from interfaces.packets.framers import PLAIN_FRAMERS, Discard, Framer
+from interfaces.packets.framers import PLAIN_FRAMERS
 
 MAIN = "main"
 TIMINGS = ("lockstep", "free")

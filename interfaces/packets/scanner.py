@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from interfaces.delimited import Discard, Framer
 from interfaces.packets.ccsds import PRIMARY_BYTES
 from interfaces.packets.decoder import Decoder
 from interfaces.packets.fields import MAX_PACKET_BYTES
-from interfaces.packets.framers import Discard, Framer
 
 _WAIT, _NONE, _DAMAGED = 0, -1, -2
 

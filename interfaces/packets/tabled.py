@@ -3,10 +3,10 @@
 from collections import Counter, deque
 from collections.abc import Generator
 
+from interfaces.delimited import Discard, Framer
 from interfaces.messages import ZERO, Config, SensorSample
 from interfaces.packets.decoder import Decoder, StalePacketError, identify, values_of
 from interfaces.packets.description import Description, shows_life
-from interfaces.packets.framers import Discard, Framer
 from interfaces.packets.interface import Conversation, Interface, Pause
 from interfaces.packets.packet import Packet
 from interfaces.packets.senders import Sender
