@@ -180,6 +180,16 @@ class PtyPair:
         while data and select.select([], [self._masters[side]], [], 0.2)[1]:
             data = data[os.write(self._masters[side], data) :]
 
+    def plug(self):
+        """Name its ends `near` and `far`, as a system names an adapter that is plugged in."""
+        for name, path in zip(("near", "far"), self.paths, strict=True):
+            Path(name).symlink_to(path)
+
+    def unplug(self):
+        for name in ("near", "far"):  # First, so that nobody follows them to another terminal.
+            Path(name).unlink()
+        self.close()
+
     def _pump(self):
         while self._open:
             for master in select.select(self._masters, [], [], 0.02)[0]:

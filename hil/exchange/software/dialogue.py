@@ -150,6 +150,8 @@ class Dialogue:
     def _advance(self, sample: SensorSample) -> None:
         if self._seq < 0:
             self._begin_flight()
+        if self._wiring.outbox.begin_step() and self._owed:
+            self._owed.pop()  # That sample never left, so the next answer is not to it.
         self._seq, self._valid = sample.seq, sample.valid
         self.life.step(sample.t_s)
         self.intake.echoes_expected = sample.seq <= self._muddled_seq + _ECHO_STEPS
@@ -160,7 +162,7 @@ class Dialogue:
 
     def _begin_flight(self) -> None:
         """The commands of the start stand. What it logged was of no step."""
-        self._wiring.end_strays()
+        self._wiring.end_step()
         self._accounts.judging = True
         self.commands.answered()
         self.intake.answered()
@@ -239,7 +241,7 @@ class Dialogue:
     def _close_answer(self) -> None:
         self.commands.answered()
         self.intake.answered()
-        self._wiring.end_strays()
+        self._wiring.end_step()
 
     def close_frame(self) -> ActuatorCommand | None:
         """In free timing: all that the frame brought. None if its sample never came."""
@@ -269,7 +271,7 @@ class Dialogue:
             self._surroundings.overhear(Aside(self.commands.answer(0, 0).log, timely=False))
         else:
             self._wiring.gather_all(_MOST_DRAINED)
-        self._wiring.end_strays()
+        self._wiring.end_step()
 
     def close(self, restarting: bool) -> None:
         """This life of the software is over."""

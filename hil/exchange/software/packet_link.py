@@ -163,6 +163,9 @@ class PacketLink(Link):
     def departed(self) -> list[str]:
         return self._wiring.departed()
 
+    def unplugged(self) -> list[str]:
+        return self._wiring.unplugged()
+
     def _note(self, kind: int, message: Message) -> None:
         """The record also has what the packets stand for, so that any controller can replay it."""
         if self.tap:

@@ -134,6 +134,8 @@ class PacketPeer(Peer):
         packets.read_the_rest()
         if not whole:
             return
+        if causes := packets.unplugged():
+            raise RunError(f"the run ended without its link: {'; '.join(causes)}")
         if packets.flown and not packets.heard:
             raise RunError(
                 f"the software on {packets.url} was never heard; {self._link.diagnosis()}"

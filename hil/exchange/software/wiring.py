@@ -6,12 +6,13 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple
 
+from hil.exchange.software.outbox import Outbox
 from interfaces.accounts import Accounts, Fate, Stake
+from interfaces.delimited import Framer
 from interfaces.framing import is_text
 from interfaces.links.carrier import Carrier, wait
 from interfaces.links.link import PACKET_DISCARDED, PACKET_RECEIVED, PACKET_SENT, Link
 from interfaces.packets.entries import InterfaceError, choices
-from interfaces.packets.framers import Framer
 from interfaces.packets.interface import Interface
 
 # A packet that stays unfinished for this long was probably cut short.
@@ -36,6 +37,7 @@ class Wiring:
         self._link, self.carriers, self._all = link, carriers, list(carriers.values())
         self._ports = {carrier: port for port, carrier in carriers.items()}
         self.accounts, self.health = accounts, link.health
+        self.outbox = Outbox(accounts)
         self._overflows = self._reads = 0
         self._on_stray: OnStray = lambda *_: None
         self._strays: dict[str, _Stray] = {}
@@ -58,25 +60,26 @@ class Wiring:
                 self.streams[port] = bytearray()
 
     def _on_event(self, port: str, kind: str, message: str) -> None:
-        if kind == "link_restored":  # The new peer's bytes do not continue the old one's.
-            if stream := self.streams.get(port):
-                self.discard(port, bytes(stream), False)
-                stream.clear()
-            if framer := self._framers.get(port):
-                framer.flush()
+        if kind != "link_restored":
+            self._link.on_event(kind, message)
+            return
+        # What comes now does not continue the bytes from before.
+        if stream := self.streams.get(port):
+            self.discard(port, bytes(stream), False)
+            stream.clear()
+        if framer := self._framers.get(port):
+            framer.flush()
+        if count := self.outbox.kept_for(self.carriers[port]):
+            message += f", and gets the {count} packet{'s' * (count > 1)} kept for it"
         self._link.on_event(kind, message)
+        self.outbox.send_kept(self.carriers[port])
 
     def send(self, port: str, packet: bytes, name: str) -> None:
         if (carrier := self.carriers.get(port)) is None:
             raise InterfaceError(f"there is no port {port!r}; {choices(port, self.carriers)}")
         framer = self._framers.get(port)
-        accounts, health = self.accounts, self.health
-        account, errors = accounts.of(name or f"(packets on {port})", True), health.send_errors
-        carrier.write(framer.wrap(packet) if framer else packet)
-        if health.send_errors == errors:
-            account.add(Fate.SENT, accounts.t_s)
-        else:  # Nothing repeats it, so the software flies this step blind.
-            accounts.enter(account, Fate.NOT_SENT, Stake.CONTROL, health.last_send_error)
+        account = self.accounts.of(name or f"(packets on {port})", True)
+        self.outbox.send(carrier, framer.wrap(packet) if framer else packet, account)
         if tap := self._link.tap:
             tap(PACKET_SENT, f"{port}/{name}\0".encode() + packet)
 
@@ -107,8 +110,9 @@ class Wiring:
         if stray := self._strays.pop(port, None):
             self._on_stray(port, stray.data, stray.damaged)
 
-    def end_strays(self) -> None:
-        """A step is over, and answers for the bytes that have made no packet in it."""
+    def end_step(self) -> None:
+        """A step is over, and answers for what could not leave in it, or has made no packet."""
+        self.outbox.give_up()
         for port in list(self._strays):
             self._end_stray(port)
 
@@ -173,6 +177,10 @@ class Wiring:
         """The ports that it can be seen to have left."""
         return [port for port, carrier in self.carriers.items() if carrier.departed()]
 
+    def unplugged(self) -> list[str]:
+        """What is wrong with each port whose cable is out."""
+        return [carrier.diagnosis() for carrier in self._all if carrier.unplugged]
+
     def diagnosis(self) -> list[str]:
         found = {port: carrier.diagnosis() for port, carrier in self.carriers.items()}
         for port, framer in self._framers.items():
@@ -184,4 +192,4 @@ class Wiring:
     def flush(self) -> None:
         for framer in self._framers.values():
             framer.flush()
-        self.end_strays()
+        self.end_step()

@@ -93,32 +93,22 @@ def test_a_controller_restarted(urls, spawn):
     assert hil.replay_controller(result.run_dir)["identical"]
 
 
-def plug(pair):
-    for name, path in zip(("near", "far"), pair.paths, strict=True):
-        Path(name).symlink_to(path)
-
-
-def unplug(pair):
-    for name in ("near", "far"):  # First, so that nobody follows them to another terminal.
-        Path(name).unlink()
-    pair.close()
-
-
 @pytest.mark.parametrize("plugged_back", [True, False])
 def test_a_cable_pulled(plugged_back, spawn, pty_pair):
-    plug(pty_pair)
+    pty_pair.plug()
     spawn("fsw", "--link", "serial:far")
     overrides = {} if plugged_back else {"link.reply_timeout_s": 3}
     with bench_on("serial:near", overrides) as bench, PtyPair() as spare:
         bench.step(40)
-        unplug(pty_pair)
+        pty_pair.unplug()
         if plugged_back:
-            plug(spare)
+            spare.plug()
         result = bench.run()
         if plugged_back:
-            unplug(spare)
+            spare.unplug()
     if plugged_back:
         assert kinds(result) == ["link_lost", "link_restored"]
+        assert "link_lost" in [warning["kind"] for warning in result.summary["warnings"]]
         assert_same_flight(result, fly(NOISY))
     else:
         assert "near was lost and has not come back" in result.summary["error"]

@@ -1,5 +1,6 @@
 """Flight software for tests. It imports nothing of ours:  peers.py KIND ADDRESS [DEFECT]"""
 
+import contextlib
 import os
 import signal
 import socket
@@ -10,12 +11,36 @@ import time
 import tty
 import zlib
 
+
+class Cable:
+    """A serial port that is opened again when it comes back."""
+
+    def __init__(self, path):
+        self.path, self.line = path, None
+
+    def read(self):
+        while True:
+            with contextlib.suppress(OSError):
+                self.line = self.line or os.open(self.path, os.O_RDWR | os.O_NOCTTY)
+                if data := os.read(self.line, 4096):
+                    return data
+            self.line = None
+            time.sleep(0.01)
+
+    def write(self, data):
+        with contextlib.suppress(OSError):
+            os.write(self.line, data)
+
+
 kind, address, defect = (*sys.argv[1:], "")[:3]
 if kind == "pty":
     line = os.open(address, os.O_RDWR | os.O_NOCTTY)
     time.sleep(0.1)
     tty.setraw(line)  # Which throws away what has come.
     read, write = lambda: os.read(line, 4096), lambda data: os.write(line, data)
+elif kind == "serial":
+    cable = Cable(address)
+    read, write = cable.read, cable.write
 elif kind == "udp":
     port, own = map(int, address.split(","))
     time.sleep(0.1)
@@ -42,6 +67,8 @@ while True:
         continue
     seq, *state = struct.unpack("<2xI12d4x", packet)
     steps += 1
+    if defect == "telltale":
+        print(seq, flush=True)
     if seq == 20 and defect == "crash":
         print("stack smashed", file=sys.stderr)
         os.kill(os.getpid(), signal.SIGSEGV)
