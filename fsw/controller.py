@@ -68,7 +68,8 @@ class PidController:
             scale = limit_m_s2 / size_m_s2
             ax, ay, az = ax * scale, ay * scale, az * scale
 
-        self._correction_m_s2 = (ax - fx, ay - fy, az - fz)
+        if self._filter:
+            self._correction_m_s2 = (ax - fx, ay - fy, az - fz)
         thrust_n = mass_kg * ax, mass_kg * ay, mass_kg * az
         if self._pulses:
             thrust_n = self._pulses.fire(thrust_n)

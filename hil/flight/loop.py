@@ -38,10 +38,10 @@ def frames(run: Assembly, recorder: Recorder) -> Generator[None, None, None]:
             for act in acting:
                 act(commands.answer)
             plant.step(thrust_n, commands.delay_s)
-            row = [truth, truth := truth_now()]
+            row = truth + (truth := truth_now())
             for part_row in rows:
-                row.append(part_row())
-            write(b"".join(row))
+                row += part_row()
+            write(row)
             if plant.impacted:
                 return
             if recorder.failure:

@@ -71,9 +71,9 @@ class RunControl(Requests):
             self._tell(frame, "resume", "resumed")
 
     def due(self, frame: int) -> bool:
-        if self.real_time and frame >= self.real_time.frame:
+        if self.operator.requests or (self.real_time and frame >= self.real_time.frame):
             return True
-        return bool(self.operator.requests) or (self._pause_at is not None and self._holding(frame))
+        return self._pause_at is not None and self._holding(frame)
 
     def _holding(self, frame: int) -> bool:
         return self._pause_at is not None and frame >= self._pause_at

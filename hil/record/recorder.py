@@ -1,6 +1,7 @@
 """Recording off the timed path: the loop fills a ring, and a thread empties it to disk."""
 
 import contextlib
+import mmap
 import os
 import threading
 import time
@@ -53,10 +54,11 @@ class Recorder:
 
     def _open(self, channels: Channels) -> None:
         self._channels = channels
-        # Ones, not zeros: the pages are then in memory before the loop touches them.
-        self._ring = np.ones((_RING_ROWS, channels.width))
-        self._bytes = self._ring.data.cast("B")
+        # Memory that is written like a file, which is quicker than to assign a slice of it.
+        self._ring_file = mmap.mmap(-1, _RING_ROWS * channels.width * 8)
+        self._ring = np.frombuffer(self._ring_file).reshape(_RING_ROWS, channels.width)
         self._row_bytes = self._ring[0].nbytes
+        self._ring.fill(1.0)  # The pages are then in memory before the loop touches them.
         self._file = TelemetryFile(self._folder / TELEMETRY_FILE, channels.names)
 
     def change_layout(self, channels: Channels) -> None:
@@ -68,15 +70,19 @@ class Recorder:
 
     def write(self, row: bytes) -> None:
         """Take one raw row. Waits only if the disk has fallen a whole ring behind."""
-        count = self._written
-        start = count % _RING_ROWS * self._row_bytes
-        self._bytes[start : start + self._row_bytes] = row
-        self._written = count = count + 1
-        if not count % _BLOCK_ROWS:
-            self._wake.set()
-            while count + _BLOCK_ROWS - self._read > _RING_ROWS and self._thread.is_alive():
-                self._room.wait(0.05)
-                self._room.clear()
+        if self._ring_file.write(row) != self._row_bytes:
+            raise ValueError(f"a row has {len(row)} bytes, and its layout {self._row_bytes}")
+        self._written += 1
+        if not self._written % _BLOCK_ROWS:
+            self._end_block()
+
+    def _end_block(self) -> None:
+        if not self._written % _RING_ROWS:
+            self._ring_file.seek(0)
+        self._wake.set()
+        while self._written + _BLOCK_ROWS - self._read > _RING_ROWS and self._thread.is_alive():
+            self._room.wait(0.05)
+            self._room.clear()
 
     def latest(self) -> dict[str, float]:
         """The channels of the last row. Only for the thread that writes."""
@@ -96,7 +102,7 @@ class Recorder:
         self._attempt(self._file.close)
         # Only `latest` still needs a row, and a suite may hold many finished runs.
         self._ring = self._last_row().copy()
-        self._bytes = self._ring.data.cast("B")
+        del self._ring_file
 
     def _work(self) -> None:
         while True:

@@ -1,8 +1,9 @@
 """The record of the wire: a MessagePack stream of [seconds, kind, bytes]."""
 
-import time
+import struct
 from collections.abc import Iterator
 from pathlib import Path
+from time import perf_counter
 from typing import NamedTuple
 
 import msgpack
@@ -18,6 +19,10 @@ from interfaces.messages import Message
 _HEADER = ("orbit-hil wire", RUN_FORMAT)
 _KEPT_BYTES = 1024
 _KEPT_PACKET_BYTES = 1 << 17
+# An entry up to its bytes, in half the time that msgpack takes: the marks of an array of three and
+# of a float64, the time, the kind as a small integer, and the mark and length of the bytes.
+_pack_head = struct.Struct(">HdBBI").pack
+_ARRAY_OF_DOUBLE, _BIN_32 = 0x93CB, 0xC6
 _KINDS = ("sent", "received", "damaged") * 2
 
 
@@ -25,23 +30,22 @@ class WireLog:
     """Takes what a link's tap gives, and writes it later, from the recorder's thread."""
 
     def __init__(self) -> None:
-        self._unwritten = bytearray()
-        self._origin_s = time.perf_counter()
-        self._pack = msgpack.Packer().pack
-        self._header: bytes = self._pack(_HEADER)
+        self._unwritten: list[bytes] = []
+        self._origin_s = perf_counter()
+        self._header: bytes = msgpack.packb(_HEADER)
 
     def tap(self, kind: int, payload: bytes) -> None:
         # Packed at once, while it is in the processor's cache. That costs less than keeping it.
-        at_s = time.perf_counter() - self._origin_s
-        if len(payload) > _KEPT_BYTES:
+        if (size := len(payload)) > _KEPT_BYTES:
             whole = kind in (PACKET_SENT, PACKET_RECEIVED)
-            payload = payload[: _KEPT_PACKET_BYTES if whole else _KEPT_BYTES]
-        self._unwritten += self._pack((at_s, kind, payload))
+            size = len(payload := payload[: _KEPT_PACKET_BYTES if whole else _KEPT_BYTES])
+        head = _pack_head(_ARRAY_OF_DOUBLE, perf_counter() - self._origin_s, kind, _BIN_32, size)
+        self._unwritten.append(head + payload)
 
     def flush(self, path: Path) -> None:
         if count := len(self._unwritten):
-            # The loop may add to the end meanwhile, so the same buffer must stay in place.
-            data, self._header = self._header + self._unwritten[:count], b""
+            # The loop may add to the end meanwhile, so the same list must stay in place.
+            data, self._header = b"".join([self._header, *self._unwritten[:count]]), b""
             del self._unwritten[:count]
             with path.open("ab", buffering=0) as file:
                 write_in_pieces(file, data)

@@ -18,7 +18,7 @@ from pathlib import Path
 from tests.support import ROOT
 
 RELEASE = "15e2b12"
-_RUNS, _TURNS, _STEPS_IN_A_TURN = 5, 20, 4000
+_ROUNDS, _TURNS, _STEPS_IN_A_TURN = 5, 20, 4000
 _CLOSED = {"duration_s": _TURNS * _STEPS_IN_A_TURN, "step_s": 1, "require": []}
 _COAST = _CLOSED | {"controller.enabled": False, "burn": []}
 _CASES = (
@@ -78,16 +78,21 @@ def _step_us(flyers, rig, overrides):
     return [1e6 * each_s / (_TURNS * _STEPS_IN_A_TURN) for each_s in spent_s]
 
 
-def measure():
-    released = Path(RELEASE).resolve()
-    _check_out(released)
+def _one_round(released):
+    """Both times of each case. The processes are new, since no two are quite as fast."""
     with _flyer(ROOT) as now, _flyer(released) as then:
-        for work, name, overrides in _CASES:
-            rig = released / "rigs" / f"{name}.toml"
-            runs = [_step_us((now, then), rig, overrides) for _ in range(_RUNS)]
-            now_us, then_us = map(statistics.median, zip(*runs, strict=True))
-            ratios = sorted(a / b for a, b in runs)
-            ratio = statistics.median(ratios)
-            spread = f"{ratios[0]:.2f} to {ratios[-1]:.2f}"
-            beside = f"{RELEASE} {then_us:.1f} µs; ratio {ratio:.2f} ({spread})"
-            yield work, f"{now_us:.1f} µs", beside, "a ratio of 1 or less", ratio <= 1.0
+        return [
+            _step_us((now, then), released / "rigs" / f"{name}.toml", overrides)
+            for _, name, overrides in _CASES
+        ]
+
+
+def measure():
+    _check_out(released := Path(RELEASE).resolve())
+    rounds = [_one_round(released) for _ in range(_ROUNDS)]
+    for (work, *_), *runs in zip(_CASES, *rounds, strict=True):
+        now_us, then_us = map(statistics.median, zip(*runs, strict=True))
+        ratios = sorted(a / b for a, b in runs)
+        ratio, spread = statistics.median(ratios), f"{ratios[0]:.2f} to {ratios[-1]:.2f}"
+        beside = f"{RELEASE} {then_us:.1f} µs; ratio {ratio:.2f} ({spread})"
+        yield work, f"{now_us:.1f} µs", beside, "a ratio of 1 or less", ratio <= 1.0
