@@ -16,8 +16,9 @@ from hil.record.channels import Channels, Columns
 from hil.record.folder import TELEMETRY_FILE
 from hil.record.telemetry import TelemetryFile
 
-_RING_ROWS = 8192
-_BLOCK_ROWS = 2048
+# Each block costs about a millisecond besides its rows.
+_BLOCK_ROWS = 4096
+_RING_ROWS = 3 * _BLOCK_ROWS
 # Few enough that no single operation on them outlasts the slack of a short frame.
 _PACED_ROWS = 256
 _FLUSH_S = 0.4
