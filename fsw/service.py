@@ -38,6 +38,8 @@ _NAP_S = 5e-5
 _BUSY_S = 5e-4
 _CONTROL = int(Mode.CONTROL)
 _UNKNOWN = (nan, nan, nan)
+# Twice as fast as a named tuple's own constructor.
+_new = tuple.__new__
 
 
 class Service:
@@ -59,6 +61,7 @@ class Service:
         self.config: Config | None = None
         self._controller: Controller | None = None
         self._answer: ActuatorCommand | None = None
+        self._last_seq = -1
 
     def handle(self, message: Message) -> Message | None:
         """The reply to `message`, if it needs one. A controller that raises ends the run."""
@@ -100,12 +103,13 @@ class Service:
         run_id, seq = sample.run_id, sample.seq
         if self._controller is None or run_id != self._run_id:
             return self.hello()
-        if self._answer is not None and seq <= self._answer.seq:
-            return self._answer if seq == self._answer.seq else None
+        if seq <= self._last_seq:
+            return self._answer if seq == self._last_seq else None
         if not _usable_sample(sample):
             rest = sample.extended(valid=True, position_m=ZERO, velocity_m_s=ZERO)
             if not (self._hello.features & Feature.STEPS_WITHOUT_FIX and _usable_sample(rest)):
-                self._answer = ActuatorCommand(*sample[:2], ZERO, int(Mode.INVALID_DATA))
+                self._answer = ActuatorCommand(run_id, seq, ZERO, int(Mode.INVALID_DATA))
+                self._last_seq = seq
                 return self._answer
             sample = sample.extended(valid=False, position_m=_UNKNOWN, velocity_m_s=_UNKNOWN)
         if self._devices:
@@ -113,7 +117,8 @@ class Service:
                 return None  # Malformed.
             sample.devices = dict(zip(self._devices, sample.readings, strict=False))
         command = self._controller.step(sample)
-        full = command if type(command) is not tuple and isinstance(command, Command) else None
+        # Most answers are a plain tuple, which is the quicker to tell.
+        full = None if type(command) is tuple or not isinstance(command, Command) else command
         try:
             x, y, z = command if full is None else full.thrust_n  # type: ignore[misc]
             thrust_n = float(x), float(y), float(z)
@@ -121,11 +126,10 @@ class Service:
             raise TypeError(
                 f"step() must return three numbers, or a Command with them, not {command!r:.80}"
             ) from None
-        # Twice as fast as the named tuple's own constructor.
-        answer = tuple.__new__(ActuatorCommand, (run_id, seq, thrust_n, _CONTROL))
+        answer = _new(ActuatorCommand, (run_id, seq, thrust_n, _CONTROL))
         if full is not None:
             self._layout.fill(answer, full)
-        self._answer = answer
+        self._answer, self._last_seq = answer, seq
         return answer
 
 

@@ -37,6 +37,8 @@ Setpoint = tuple[Vector, Vector, Vector, bytes]
 
 # The fix, the bytes of the setpoint, and the flag.
 _pack_row = struct.Struct("6d72sd").pack
+# A named tuple's own constructor is written in Python, and takes twice as long.
+_new = tuple.__new__
 _read_state = struct.Struct(f"{memory.TRUE_MASS + 1}d").unpack_from
 
 
@@ -102,8 +104,7 @@ class Navigation(Part):
         wanted_r, wanted_v, feed, _ = self._setpoint
         if self._delay:
             wanted_r, wanted_v, _ = self._delay.shift(wanted_r, wanted_v)
-        # A named tuple's own constructor is written in Python, and takes twice as long.
-        sample: SensorSample = tuple.__new__(
+        sample: SensorSample = _new(
             SensorSample,
             (run_id, seq, self._t_s, age_s, True, r, v, self._mass_kg, wanted_r, wanted_v, feed),
         )
