@@ -148,7 +148,8 @@ def test_each_flight_has_its_own_state_and_seeded_noise():
             return len(self.commands), self.random.normal()
 
     shutter = Shutter(name="s")
-    first, again, other = (readings(craft(shutter, plant={"seed": s}), "s", 3) for s in (1, 1, 2))
+    plants = [craft(shutter, plant={"seed": seed}) for seed in (1, 1, 2)]
+    first, again, other = (readings(plant, "s", 3) for plant in plants)
     assert [reading[0] for reading in first] == [1, 2, 3]
     assert first == again != other
 
