@@ -32,11 +32,14 @@ def _rigs_under(top: str) -> Iterator[str]:
     def refuse(error: OSError) -> None:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}")
 
-    for folder, folders, files in os.walk(top, onerror=refuse):
+    searched: set[Path] = set()
+    for folder, folders, files in os.walk(top, onerror=refuse, followlinks=True):
         # A run's record and a virtual environment hold rigs that are not the user's tests.
-        if folder != top and {TELEMETRY_FILE, "pyvenv.cfg"} & set(files):
+        foreign = folder != top and {TELEMETRY_FILE, "pyvenv.cfg"} & set(files)
+        if foreign or (real := Path(folder).resolve()) in searched:
             folders.clear()
             continue
+        searched.add(real)
         folders[:] = sorted(name for name in folders if name[0] not in "._")
         for name in sorted(files):
             path = Path(folder, name)

@@ -51,8 +51,11 @@ def test_a_folder_gives_only_its_rigs():
         write_rig(f"rigs/{name}.toml")
     for name in ("run/telemetry.arrows", "env/pyvenv.cfg", "pyproject.toml"):
         Path("rigs", name).write_text("[project]")
+    write_rig("shared/y.toml")
+    Path("rigs/linked").symlink_to("../shared")
+    Path("shared/back").symlink_to("../rigs")
     found = find_rigs(["rigs", "./rigs/b.toml", "lunar-hold"])
-    assert found == ["rigs/b.toml", "rigs/a/z.toml", "lunar-hold"]
+    assert found == ["rigs/b.toml", "rigs/a/z.toml", "rigs/linked/y.toml", "lunar-hold"]
 
 
 @pytest.mark.parametrize(
