@@ -44,8 +44,8 @@ def _require_flyable(plan: Plan) -> None:
 
 
 def _is_identified(plan: Plan) -> bool:
-    """Only the user can say which files a program reads."""
-    return "start" not in plan.software or bool(plan.software_paths)
+    """Only the user can say all that their software reads, or looks for."""
+    return bool(plan.software_paths) or not (plan.controller or "start" in plan.software)
 
 
 def _resumable(plan: Plan, out: Path, inputs: Inputs, notice: Notice) -> Path | None:

@@ -46,7 +46,7 @@ class Reads:
         path = os.path.abspath(os.fsdecode(name))  # noqa: PTH100 (a link may be moved later)
         with contextlib.suppress(ValueError):
             path = source_from_cache(path) if path.endswith(".pyc") else path
-        if path in self._seen or flags & (os.O_WRONLY | os.O_RDWR):
+        if path in self._seen or flags & (os.O_WRONLY | os.O_TRUNC):
             return
         with contextlib.suppress(OSError, ValueError):
             if path.endswith(_COMPILED) or Path(path).is_dir():

@@ -126,7 +126,7 @@ def listening(address):
 
 
 def test_it_reports_a_dead_worker_and_resumes_after_its_own_death(gate, spawn, capsys):
-    words = (*WORDS, "--cases", 30)
+    words = (*WORDS, "--cases", 30, "--software", "code/mine.py")
     _, expected = outcome(command(*words, "-j", 3, "--out", "whole").stdout)
     gate.touch()
     first = spawn(*words, "-j", 1)

@@ -109,16 +109,17 @@ def test_a_program_is_resumed_only_if_its_files_are_named_and_the_same(campaign)
     assert changed["software"] != first["software"]
 
 
-def test_a_table_that_a_python_controller_reads_need_not_be_named(campaign):
+def test_a_python_controller_is_resumed_only_if_named_and_its_tables_are_the_same(campaign):
     Path("tabled.py").write_text(
-        "from pathlib import Path\n"
         "from fsw import PidController\n"
         "class Tabled(PidController):\n"
         "    def step(self, sample):\n"
-        "        return [float(Path('gain').read_text()) * x for x in super().step(sample)]\n"
+        "        return [float(open('gain', 'r+').read()) * x for x in super().step(sample)]\n"
     )
     Path("gain").write_text("1")
     words = ("--controller", "tabled:Tabled", "--cases", 1, "--resume")
+    assert "cannot tell whether the software has changed" in campaign(*words)["notes"]
+    words += ("--software", "tabled.py")
     first = campaign(*words)
     Path("unread").write_text("")
     assert campaign(*words)["folder"] == first["folder"]

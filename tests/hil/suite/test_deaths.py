@@ -116,6 +116,7 @@ def test_a_crash_that_does_not_repeat_is_still_an_error(capsys):
     status, shown, _ = call(capsys, "test", *words, "--junit", "junit.xml")
     assert status == 3 and said in shown and said in Path("junit.xml").read_text()
     Path("crashed").unlink()
+    words += ["--software", "mishaps.py"]
     for more in ([], ["--resume"]):
         status, shown, _ = call(capsys, "campaign", *words, "--cases", 2, *more)
         assert status == 3 and said in shown and "1 of 2 cases passed" in shown
