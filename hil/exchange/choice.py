@@ -16,6 +16,7 @@ from hil.exchange.peer import LinkedPeer
 from hil.exchange.session import Session
 from hil.exchange.software.places import KINDS
 from hil.exchange.software.process import StartCommand, command_words
+from hil.exchange.software.program import program_of
 from hil.parts.link import LinkTable
 from interfaces.links.link import Link
 from interfaces.links.urls import LOOPBACK
@@ -62,6 +63,11 @@ class Connection:
         if self.start is None:
             return self.interface is None and kinds == {LOOPBACK}
         return kinds <= {LOOPBACK, *KINDS}
+
+    @property
+    def hides_its_program(self) -> bool:
+        """Whether there is a command to start, and it does not show which file flies."""
+        return self.start is not None and program_of(command_words(self.start)) is None
 
     def check(self) -> None:
         """Raise InputError for a choice that no rig could be flown with."""

@@ -40,6 +40,7 @@ class Flight:
         self.result: RunResult | None = None
         self._hello: Hello | None = None
         self._software = run.options.identify_software()
+        self._unidentified = not self._software and run.options.hides_its_program
         self.steps = self._fly_live() if run.options.live else self._fly()
 
     def _fly_live(self) -> Generator[None, None, None]:
@@ -117,6 +118,9 @@ class Flight:
             yield from (("burn_beyond_run", text) for text in run.guidance.unflown(run.plant.t_s))
         if not run.rig.controller.enabled and options.names_a_controller:
             yield "controller_unused", "the rig has controller.enabled = false, so yours never flew"
+        if self._unidentified:
+            advice = "name it with --software"
+            yield "unidentified_software", f"the record cannot say which program flew; {advice}"
         if options.muted:
             yield "muted", "the controller's commands were muted, so none of them was flown"
         if self._hello and self._hello.ignored:

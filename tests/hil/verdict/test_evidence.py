@@ -125,3 +125,11 @@ def test_a_requirement_replaces_a_built_in_rule_only_where_it_covers_it(require,
     result = hil.run(CASES / "tank.toml", overrides=overrides)
     assert result.passed == passed
     assert passed or "the tank could not deliver" in unmet(result)[-1]
+
+
+def test_a_command_that_hides_its_program_is_a_warning():
+    start = ["sh", "-c", f"cd '{CASES}' && exec '{sys.executable}' software.py {{peer_port}} sound"]
+    options = {"interface": CASES / "packets.toml", "start": start}
+    options["overrides"] = PATIENT | {"duration_s": 3}
+    assert list(warned(hil.run(CASES / "loose.toml", **options))) == ["unidentified_software"]
+    assert hil.run(CASES / "loose.toml", software=CASES / "software.py", **options).passed
