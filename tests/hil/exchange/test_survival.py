@@ -27,6 +27,7 @@ from tests.support import (
     settings,
     small_rig,
     wait_for_steps,
+    wait_until,
 )
 
 ENDLESS = settings(PATIENT | {"duration_s": 1e7})
@@ -231,6 +232,8 @@ def test_after_sigkill_the_record_opens_and_the_controller_goes_safe(spawn):
     controller = spawn("fsw", "--link", url)
     bench = spawn("run", "lunar-faults", "--link", url, "--speed", "1000", *ENDLESS)
     folder = wait_for_steps(1000).run_dir
+    events = folder / "events.jsonl"
+    wait_until(lambda: events.exists() and events.stat().st_size)  # They follow their rows.
     bench.kill()
     bench.wait()
     result = hil.load_run(folder)

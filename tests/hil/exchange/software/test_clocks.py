@@ -99,6 +99,7 @@ def play(monkeypatch):
                 script.origin_s = script.t_s
 
             monkeypatch.setattr(Clock, "start", started)
+            monkeypatch.setattr("hil.exchange.controlled._GRACE_S", 20 * FRAME_S)
             monkeypatch.setattr(PacketLink, "receive", lambda link, s: script.wait(link, s))
             if isinstance(interface, str):
                 Path("mine.toml").write_text(interface)
