@@ -1,5 +1,6 @@
 """What to call whatever comes from the software, and what is at stake if it is not flown."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ _MOST_ID_BYTES = 4
 # In the first two bytes of a CCSDS packet.
 _COMMAND_BIT, _SECONDARY_BIT = 0x1000, 0x0800
 _TEXT_CONTROLS = dict.fromkeys(map(ord, "\t\n\r\a\b\x1b"))
+_C_STRING_END = re.compile(rb"(?<=[^\0]{4})\0")
 # In these, commands are text too.
 _TEXT_FRAMINGS = ("lines", "slcan")
 
@@ -39,7 +41,7 @@ class Label(NamedTuple):
 
 def is_printable(data: bytes) -> bool:
     try:
-        return data.decode().translate(_TEXT_CONTROLS).isprintable()
+        return _C_STRING_END.sub(b"", data).decode().translate(_TEXT_CONTROLS).isprintable()
     except UnicodeDecodeError:
         return False
 

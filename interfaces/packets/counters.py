@@ -29,6 +29,8 @@ class _Counter:
         self.unread = 0
         self._last: int | None = None
         self._moved = False
+        # Whether the next count that moves may be any.
+        self.may_jump = False
         memory = min(_REMEMBERED, series.modulus // 2)
         self._packets: deque[bytes] = deque(maxlen=memory)
         self._missing: deque[int] = deque(maxlen=memory)
@@ -36,6 +38,8 @@ class _Counter:
     def see(self, number: int, packet: bytes) -> Finding | None:
         series, last = self.series, self._last
         ahead = 1 if last is None else (number - last) % series.modulus
+        if self.may_jump and ahead:
+            self.may_jump, ahead = False, 1
         if not 0 < ahead <= series.modulus // 2:
             self.surprises += 1
             if finding := self._behind(number, packet):
@@ -91,6 +95,10 @@ class Counters:
         alike = [each for each in self._own.values() if each.series.modulus == series.modulus]
         counted_together = len(alike) > 1 and shared.surprises < sum(c.surprises for c in alike)
         return findings[counted_together]
+
+    def excuse_jump(self) -> None:
+        for counter in (*self._own.values(), *self._shared.values()):
+            counter.may_jump = True
 
     def _pass_over(self, label: Label) -> None:
         if label.series and (own := self._own.get(label.series.name)):

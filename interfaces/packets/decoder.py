@@ -17,6 +17,10 @@ class UnknownPacketError(ProtocolError):
     """Bytes that no packet of the interface describes."""
 
 
+class UnusedPacketError(UnknownPacketError):
+    """A packet that an interface in Python was given, and neither used nor refused."""
+
+
 class StalePacketError(ProtocolError):
     """A sound packet that has no step to act in."""
 

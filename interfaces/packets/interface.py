@@ -94,8 +94,12 @@ class Interface:
         """
         raise NotImplementedError("an interface needs a step(sample) method")
 
-    def receive(self, packet: bytes, port: str) -> None:
-        """Take a packet that no `Read` is waiting for. Raise ProtocolError for a bad one."""
+    def receive(self, packet: bytes, port: str) -> bool | None:
+        """Take a packet that no `Read` is waiting for. Raise ProtocolError for a bad one.
+
+        Return True for one that is harmless, or kept for later, and so leads to nothing now.
+        """
+        return None
 
     def send(self, packet: bytes, name: str = "", port: str = MAIN) -> None:
         """`name` is for `hil wire`."""

@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from functools import partial
 
 from hil.exchange.base import Surroundings
+from hil.exchange.software.backlog import Backlog
 from hil.exchange.software.intake import Intake
 from hil.exchange.software.life import Life
 from hil.exchange.software.loading import explained
@@ -18,7 +19,7 @@ from interfaces.errors import ProtocolError
 from interfaces.messages import ActuatorCommand, Config, Hello, Message, SensorSample
 from interfaces.packets.catalogue import Catalogue, DescribedCatalogue
 from interfaces.packets.commands import Commands
-from interfaces.packets.decoder import UnknownPacketError
+from interfaces.packets.decoder import UnknownPacketError, UnusedPacketError
 from interfaces.packets.entries import InterfaceError
 from interfaces.packets.interface import Conversation, Interface, Pause, Read
 from interfaces.packets.tabled import TableInterface
@@ -54,7 +55,12 @@ class Dialogue:
         self.free = interface.timing == "free"
         self.life = Life(interface.silence_s or max(2.0, 3 * config.step_s), config.step_s)
         self.started = self.mute = self._attended = False
-        self._frame_open = self._draining = self._sends_no_more = False
+        self._frame_open = self._sends_no_more = False
+        # An interface file reads what has come before it sends a sample. One in Python cannot,
+        # so the first packet that its `step` sends is taken for the sample.
+        self._backlog, self._sample_due = Backlog(wiring), False
+        # Whether the packet in hand came before the step's sample left, and has been put to use.
+        self._early = self._used = self._receiving = False
         self.wait: Read | Pause | None = _LOOK
         self._talk: Conversation | None = self._start()
         self._resume_s, self._seq, self._ended = 0.0, -1, -1
@@ -121,19 +127,24 @@ class Dialogue:
             elif type(wait) is Read and wait.size and len(wiring.streams[wait.port]) >= wait.size:
                 data = bytes(wiring.streams[wait.port][: wait.size])
                 del wiring.streams[wait.port][: wait.size]
-                self._take(wait.port, data, math.nan)
-            elif self._attended and self.listening and (wiring.inbox or self._spill()):
-                self._take(*wiring.inbox.popleft())
-            else:
+                early = self._backlog.take_bytes(wait.port, wait.size)
+                self._take(wait.port, data, math.nan, early)
+            elif not (self._attended and self.listening):
+                return
+            elif wiring.inbox:
+                self._take(*wiring.inbox.popleft(), self._backlog.take_packet())
+            elif not self._spill():
                 return
 
     def _spill(self) -> bool:
         """Hand the bytes of a stream that no Read wants to `receive`, if there is one."""
         for port, stream in self._wiring.streams.items():
             if stream and self._listens and getattr(self.wait, "port", None) != port:
-                self._wiring.inbox.append((port, bytes(stream), math.nan))
+                data = bytes(stream)
                 stream.clear()
-        return bool(self._wiring.inbox)
+                self._take(port, data, math.nan, self._backlog.take_bytes(port, len(data)))
+                return True
+        return False
 
     def _step(self, step: Step, sample: SensorSample) -> None:
         if sample.seq > self._seq:
@@ -150,6 +161,10 @@ class Dialogue:
     def _advance(self, sample: SensorSample) -> None:
         if self._seq < 0:
             self._begin_flight()
+        elif sample.seq > self._seq + 1:
+            self.intake.skip_steps()
+        self._backlog.clear()
+        self._sample_due = not (self._table or self.free) and self._ended >= 0
         if self._wiring.outbox.begin_step() and self._owed:
             self._owed.pop()  # That sample never left, so the next answer is not to it.
         self._seq, self._valid = sample.seq, sample.valid
@@ -206,16 +221,17 @@ class Dialogue:
             # A step that asks nothing must not vouch for software that has long said nothing.
             self.mute = self._valid and not self.life.lively
             if not self.mute:
-                self._answer(self._seq)
+                self._end(self._seq)
 
-    def _take(self, port: str, packet: bytes, arrived_s: float) -> None:
-        wait, self._arrived_s = self.wait, arrived_s
+    def _take(self, port: str, packet: bytes, arrived_s: float, early: bool) -> None:
+        wait, self._arrived_s, self._early = self.wait, arrived_s, early
         wanted = wait if type(wait) is Read and wait.port == port else None
         name = wanted.name if wanted else ""
         self._wiring.record(port, packet, arrived_s, name)
         receive = partial(self._read, packet) if wanted else partial(self._receive, packet, port)
         if self.intake.take(port, packet, receive, name):
             self._wiring.carriers[port].trust()
+        self._early = False
 
     def _read(self, packet: bytes) -> None:
         if not self.free:
@@ -228,7 +244,29 @@ class Dialogue:
     def _receive(self, packet: bytes, port: str) -> None:
         if not self._listens:
             raise UnknownPacketError(f"{len(packet)} bytes that no Read was waiting for")
-        self.interface.receive(packet, port)
+        self._used, self._receiving = False, True
+        try:
+            kept = self.interface.receive(packet, port)
+        finally:
+            self._receiving = False
+        # A piece of a plain stream may be the beginning of a packet.
+        if not (self._table or kept or self._used or port in self._wiring.streams):
+            raise UnusedPacketError(
+                f"{len(packet)} bytes that begin {packet[:12].hex(' ')}, with which receive() did "
+                "nothing; it should return True for a packet that it means to pass over"
+            )
+
+    def _end(self, seq: int) -> None:
+        if self._early and seq == self._seq and not self.intake.echoes_expected:
+            self._tell_unasked()
+        self._answer(seq)
+
+    def _tell_unasked(self) -> None:
+        self.tell(
+            "unasked_answer",
+            "the software ended a step that had not begun, so it is not in lockstep; "
+            'have it echo seq, or use timing = "free"',
+        )
 
     def _answer(self, seq: int) -> None:
         self.replies.append(self.commands.answer(self.hello.run_id, seq))
@@ -289,15 +327,20 @@ class Dialogue:
             self._table.close()
 
     def send(self, port: str, packet: bytes, name: str) -> None:
+        self._used = True
+        if self._sample_due and not self._receiving:
+            self._sample_due = self._early = False
+            self._backlog.mark()
         if not self._sends_no_more:
             self._wiring.send(port, packet, name)
 
     def order(self, orders: Iterable[tuple[str, float]], alive: bool = True) -> None:
-        commands = self.commands
+        commands, self._used = self.commands, True
         before = commands.orders
         changed = commands.take(orders, self.into_step_s(self._arrived_s) if self.free else None)
         if commands.orders > before:
-            straggles = self._draining and self._ended >= 0 and not self._owed
+            answers_late = min(self._owed, default=math.inf) < self._seq
+            straggles = self._early and self._ended >= 0 and not answers_late
             self.intake.commanded(() if self.free else changed, straggles)
         if self.free and self._seq >= 0:
             if alive:
@@ -309,20 +352,16 @@ class Dialogue:
         self.commands.controlling = False
 
     def end_step(self, seq: int | None) -> None:
-        owed = self._owed
+        owed, self._used = self._owed, True
         if self.free:
             self.order(())
         elif owed and (seq is None or seq in owed):
             while (oldest := owed.popleft()) != seq and seq is not None:
                 pass
             self.life.sign()
-            self._answer(oldest)
+            self._end(oldest)
         elif self._ended >= 0:
-            self.tell(
-                "unasked_answer",
-                "the software ended a step that had not begun, so it is not in lockstep; "
-                'have it echo seq, or use timing = "free"',
-            )
+            self._tell_unasked()
 
     def owed(self, echo: float, modulus: int) -> int | None:
         seq = next((seq for seq in self._owed if seq % modulus == echo % modulus), None)
@@ -330,13 +369,12 @@ class Dialogue:
         return seq
 
     def drain(self) -> None:
-        wiring, self._draining = self._wiring, True
+        wiring = self._wiring
         for _ in range(0 if self.free else _MOST_DRAINED):
             while wiring.inbox:
-                self._take(*wiring.inbox.popleft())
+                self._take(*wiring.inbox.popleft(), early=True)
             if not wiring.gather(0.0):
-                break
-        self._draining = False
+                return
 
     def tell(self, kind: str, message: str, explained: bool = False) -> None:
         made = Explained if explained else Event

@@ -1,5 +1,6 @@
 """Entering what comes from software with its own packets in the accounts."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,12 @@ from interfaces.errors import ProtocolError
 from interfaces.links.link import LinkHealth
 from interfaces.packets.catalogue import Catalogue, Label
 from interfaces.packets.counters import Counters
-from interfaces.packets.decoder import ChecksumError, StalePacketError, UnknownPacketError
+from interfaces.packets.decoder import (
+    ChecksumError,
+    StalePacketError,
+    UnknownPacketError,
+    UnusedPacketError,
+)
 
 
 @dataclass(slots=True)
@@ -35,7 +41,7 @@ class Intake:
         self._taken: _Taken | None = None
         # The packet that set each level, among those of the step that is open.
         self._setters: dict[str, _Taken] = {}
-        self.last_unknown = ""
+        self.last_unknown, self._restart_s = "", math.nan
         # Once the last step has been flown, a command is only logged.
         self.over = False
         # Whether an injected fault has made the software answer one step twice, or out of turn.
@@ -55,7 +61,7 @@ class Intake:
         except ProtocolError as error:
             self._refuse(account, label, error)
             self._health.discarded_bytes += len(packet)
-            return False
+            return isinstance(error, UnusedPacketError)
         else:
             account.add(taken.fate, self._accounts.t_s)
         finally:
@@ -67,7 +73,9 @@ class Intake:
         if isinstance(error, UnknownPacketError):
             health.unknown_packets += 1
             self.last_unknown = cause
-            self._accounts.enter(account, Fate.UNKNOWN, label.stake, cause)
+            # The interface may have kept it, and the step may then be in control.
+            most = Stake.EVIDENCE if isinstance(error, UnusedPacketError) else Stake.CONTROL
+            self._accounts.enter(account, Fate.UNKNOWN, min(label.stake, most), cause)
             return
         if isinstance(error, ChecksumError):
             health.crc_errors += 1
@@ -87,12 +95,17 @@ class Intake:
         if (finding := self._counters[port].see(label, packet)) is None:
             return False
         accounts, series = self._accounts, finding.series
+        # Software may count by our step numbers, which a fault has then put out of order.
+        stake = Stake.NOTHING if self.echoes_expected else series.stake
         if finding.lost:
             cause = f"the count jumped to {label.number}"
-            accounts.enter(accounts.of(series.name), Fate.LOST, series.stake, cause, finding.lost)
-        elif finding.restarted and series.stake is not Stake.NOTHING and accounts.judging:
-            if not self.echoes_expected:
-                self._on_restart(f"the count of {series.name} fell back to {label.number}")
+            accounts.enter(accounts.of(series.name), Fate.LOST, stake, cause, finding.lost)
+        elif finding.restarted and stake and accounts.judging and accounts.t_s != self._restart_s:
+            self._restart_s = accounts.t_s
+            self._on_restart(
+                f"the count of {series.name} fell back to {label.number}; "
+                "if it does that by design, give the packet counted = false"
+            )
         elif finding.repeated:
             self._enter_stale(account, min(label.stake, Stake.EVIDENCE), "it came twice")
         elif finding.overtaken:
@@ -121,6 +134,11 @@ class Intake:
                 cause = f"a later packet of the same step changed {name}"
                 self._accounts.doubt(earlier.account, Fate.STALE, stake, cause)
             self._setters[name] = taken
+
+    def skip_steps(self) -> None:
+        """The software has not been sent some samples, and may count by their numbers."""
+        for counters in self._counters.values():
+            counters.excuse_jump()
 
     def answered(self) -> None:
         self._setters.clear()

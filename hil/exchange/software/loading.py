@@ -122,7 +122,10 @@ class InterfaceFile:
 
     def introduce(self, config: Config) -> tuple[Interface, Hello]:
         made = TableInterface(config, self.describe(config))
-        return made, _hello(config, made, self.name, str(self.path.resolve()), self._sha256)
+        hello = _hello(config, made, self.name, str(self.path.resolve()), self._sha256)
+        sent = {name for packet in made.described.sent for name in packet.sources}
+        ignored = tuple(name for name in config.parameters if f"parameters.{name}" not in sent)
+        return made, hello.extended(ignored=ignored)
 
     def blamed(self, error: Exception) -> InputError:
         return self._source.error(getattr(error, "key", ()), error)

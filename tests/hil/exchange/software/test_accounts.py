@@ -97,6 +97,7 @@ def test_a_count_that_stands_still_is_no_repeat(count):
 def test_a_count_that_starts_again_is_a_restart():
     result, _ = fly_puppet(CFS, cfs(lambda seq: [wheel(seq if seq < 12 else seq - 12, seq)]))
     assert (list(warned(result)), fates(result, "wheel")) == (["controller_restart"], {"flown": 20})
+    assert "restarted 1 time" in warned(result)["controller_restart"]
 
 
 def test_a_second_copy_and_an_overtaken_command_are_not_flown():
@@ -198,6 +199,7 @@ def burn(level=1.0):
     [
         (b"hello\n", False, "(text)", "unknown", None),
         (b"hello, world\n", True, "(text)", "unknown", None),
+        (b"hello\n\0", True, "(text)", "unknown", None),
         (b"\xc1\0\0\0", False, "0xC1", "unknown", None),
         (b"\xc1\0", True, "(stray bytes on main)", "unknown", None),
         (b"\xc1" + burn()[1:], False, "0xC1", "unknown", "unknown_packets"),
@@ -291,3 +293,61 @@ def test_an_interface_in_python_has_accounts_too():
     assert fates(result, "(packets on main) (sent)") == {"sent": 20}
     assert warned(result)["damaged_frames"].endswith("not a one")
     assert math.isclose(in_control(result), 0.95)
+
+
+class Lenient(Interface):
+    def step(self, sample):
+        self.send(bytes([sample.seq]))
+
+    def receive(self, packet, port):
+        for byte in packet:
+            if byte == 1:
+                self.command(thrust_n=(1, 0, 0))
+            elif byte == 2:
+                self.end_step()
+        return packet == b"\3"
+
+
+@pytest.mark.parametrize(
+    ("packets", "stream", "warnings"),
+    [
+        (b"\1\2", False, set()),
+        (b"\1\2", True, set()),
+        (b"\3\1\2\3", False, set()),
+        (b"\4\1\2", False, {"unknown_packets"}),
+        (b"\2\1", False, {"stale_packets"}),
+        (b"\1\2\2", False, {"unasked_answer", "stale_packets"}),
+    ],
+)
+def test_an_interface_in_python_is_held_to_lockstep_and_ignores_nothing(packets, stream, warnings):
+    result, _ = fly_puppet(Lenient, lambda tick: [bytes([n]) for n in packets], stream=stream)
+    assert (set(warned(result)), in_control(result)) == (warnings, 1)
+
+
+class Reader(Interface):
+    def step(self, sample):
+        self.send(bytes([sample.seq]))
+        self.command(thrust_n=((yield Read(1))[0], 0, 0))
+
+
+@pytest.mark.parametrize("copies", [1, 2])
+def test_bytes_that_came_before_the_sample_left_are_no_answer_to_it(copies):
+    result, _ = fly_puppet(Reader, lambda tick: [b"\1" * copies], stream=True)
+    assert ("unasked_answer" in warned(result)) == (copies == 2)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [{"kind": "link_blackout", "duration_s": 5}, {"kind": "link_reorder", "retry": False}],
+    ids=lambda fault: fault["kind"],
+)
+def test_a_count_that_is_the_number_of_the_step_may_jump_under_a_fault(fault):
+    fault = fault | {"start_s": 5} | ({"probability": 0.3} if "retry" in fault else {})
+    assert fly_puppet(CFS, cfs(), {"fault": [fault]})[0].warnings == []
+
+
+def test_a_parameter_that_no_packet_carries_is_a_warning():
+    interface = CFS.replace('"seq" }', '"seq" }, { type = "u8", from = "parameters.a" }')
+    overrides = {"controller.parameters": {"a": 1, "b": 2}}
+    result, _ = fly_puppet(interface, lambda tick: cfs()(tick[:1]), overrides)
+    assert warned(result) == {"ignored_parameter": "the controller has no use for the parameters b"}
