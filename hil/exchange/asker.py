@@ -44,9 +44,25 @@ class Asker(Waiter):
     def answer(
         self, sample: SensorSample, sent_s: float, deadline_s: float
     ) -> ActuatorCommand | None:
-        wait_s = self._retry_s or self._first_wait_s(sample)
-        retry_s, self.read_s = sent_s + wait_s, sent_s
+        self.read_s = sent_s
         self._send(sample)
+        return self._wait(sample, sent_s, deadline_s)
+
+    def go_on(self, sample: SensorSample, sent_s: float, reply: Message | None) -> ActuatorCommand:
+        """In lockstep, for a sample that the link was given, and whose reply was no answer."""
+        self.read_s = self._now()
+        self._books.sent(sample)
+        if reply is not None:
+            self._on_other(reply, sample, math.inf)
+        answer = self._wait(sample, sent_s, math.inf)
+        assert answer is not None  # There is no deadline and no fault.
+        return answer
+
+    def _wait(
+        self, sample: SensorSample, sent_s: float, deadline_s: float
+    ) -> ActuatorCommand | None:
+        wait_s = self._retry_s or self._first_wait_s(sample)
+        retry_s = sent_s + wait_s
         while True:
             try:
                 if (answer := self._listen(sample, retry_s, deadline_s)) is not None:

@@ -98,6 +98,14 @@ class Books:
         if self._health.crc_errors + self._health.malformed != self._damage:
             self._enter_damage()
 
+    def sent_and_flown(self, answer: ActuatorCommand, t_s: float) -> None:
+        """Both at once, after a first answer, on a link that can refuse or damage nothing."""
+        samples, answers = self._samples, self._answers
+        samples.counts[_SENT] += 1
+        answers.counts[_FLOWN] += 1
+        samples.last_s = answers.last_s = t_s
+        self._flown.append(answer)
+
     def not_flown(self, fate: Fate) -> None:
         """The last answer could not be flown after all. Whoever refused it warns of that."""
         self._answers.move(_FLOWN, fate)

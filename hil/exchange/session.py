@@ -18,8 +18,10 @@ from hil.parts.fault import Fault
 from interfaces.accounts import Fate
 from interfaces.errors import LinkError
 from interfaces.links.link import LinkHealth
-from interfaces.messages import ActuatorCommand, Config, Hello, SensorSample
+from interfaces.messages import ActuatorCommand, Config, Hello, Mode, SensorSample
 from plant.core.events import Event
+
+_SILENCE = int(Mode.SILENCE)
 
 
 class Session(Exchange):
@@ -39,6 +41,8 @@ class Session(Exchange):
         self._talk = Conversation(self._books, peer.vouch, surroundings)
         self._faulty, self._health = FaultyPath(self._talk), LinkHealth()
         self._waiter: Waiter | None = None
+        # The waiter, if the controller is in this process.
+        self._called: Asker | None = None
         self._last_answered: SensorSample | None = None
 
     @property
@@ -66,6 +70,8 @@ class Session(Exchange):
         self.connect()
         self._books.begin()
         self._waiter = self._make_waiter(Line(self._talk, self._faulty, self.misses, around))
+        if link.instant and isinstance(self._waiter, Asker):
+            self._called = self._waiter
         stack.push(self._conclude)
 
     def connect(self) -> None:
@@ -81,6 +87,8 @@ class Session(Exchange):
             self._talk.send(self.config)
 
     def exchange(self, sample: SensorSample, deadline_s: float) -> ActuatorCommand | None:
+        if self._called and self._last_answered and deadline_s == math.inf and self._faulty.idle:
+            return self._call(sample, self._called)
         misses, waiter = self.misses, self._waiter
         assert waiter
         self.accounts.t_s, sent_s = sample.t_s, self._now()
@@ -107,6 +115,26 @@ class Session(Exchange):
         self.delay_s = self._faulty.delay_s + waiter.delay_s
         self._books.flown(answer)
         return answer
+
+    def _call(self, sample: SensorSample, asker: Asker) -> ActuatorCommand:
+        """A short cut for speed: in this process, in lockstep, an answer cannot be late or lost."""
+        link = self._talk.link
+        self.accounts.t_s = t_s = sample.t_s
+        self.misses.owed_since_s = sent_s = self._now()
+        link.send(sample)
+        reply = link.receive(0.0)
+        if (
+            type(reply) is ActuatorCommand
+            and reply.seq == sample.seq
+            and reply.run_id == sample.run_id
+            and reply.mode != _SILENCE
+        ):
+            self._books.sent_and_flown(reply, t_s)
+        else:
+            self._books.flown(reply := asker.go_on(sample, sent_s, reply))
+        self.round_trip_s, self.misses.owed_since_s = self._now() - sent_s, math.inf
+        self._last_answered, self.delay_s = sample, 0.0
+        return reply
 
     def _go_without(self, waiter: Waiter) -> ActuatorCommand | None:
         self.round_trip_s = math.nan
