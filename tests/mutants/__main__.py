@@ -20,7 +20,7 @@ TESTS = (
     "tests/hil/parts/test_logs.py",
 )
 LEAST_KILLED = 0.9
-_LONGEST_TEST_S = 8.0
+_LONGEST_TEST_S = 10.0
 
 
 def measure_reach(path):

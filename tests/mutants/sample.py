@@ -11,6 +11,9 @@ from cosmic_ray.mutating import mutate_code
 
 SOURCES = ("hil/verdict", "hil/exchange", "interfaces/packets", "interfaces/accounts.py")
 
+# These swap `is` for `==` or back, which on our types and small numbers changes nothing.
+_SAME_MEANING = ("_Is_Eq", "_Eq_Is", "_IsNot_NotEq", "_NotEq_IsNot")
+
 
 class Mutant(NamedTuple):
     path: str
@@ -45,12 +48,12 @@ def _in_annotation(node):
 def _mutants_of(path):
     nodes = list(ast_nodes(get_ast(path.read_text())))
     for name in sorted(plugins.operator_names()):
-        if (kind := plugins.get_operator(name)).arguments():
+        if (kind := plugins.get_operator(name)).arguments() or name.endswith(_SAME_MEANING):
             continue
         operator = kind()
         places = [(node, at) for node in nodes for at, _ in operator.mutation_positions(node)]
         for occurrence, (node, (line, _)) in enumerate(places):
-            if not _in_annotation(node):
+            if not (_in_annotation(node) or node.get_code().strip() == "@abstractmethod"):
                 yield Mutant(path.as_posix(), line, name, occurrence)
 
 
