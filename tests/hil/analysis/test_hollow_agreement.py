@@ -41,7 +41,7 @@ def test_a_replay_tells_of_the_steps_that_it_could_not_compare_and_of_the_verdic
     assert "the recorded run's verdict was fail" in hil.replay(result.run_dir)["notes"]
     result = fly(MET | {"fault": [{"kind": "link_blackout", "start_s": 1}]})
     (note,) = hil.replay_controller(result.run_dir)["notes"]
-    assert note.startswith("the other 99 of its steps")
+    assert note.startswith("the other 98 of its steps")  # The last was asked again at the end.
 
 
 def test_an_answer_in_another_mode_is_a_difference():

@@ -169,6 +169,7 @@ def test_a_death_under_a_fault_that_lasts_to_the_end_is_reported(fault, realtime
     assert (alive.verdict, alive.warnings) == ("pass", [])
     assert fates(alive, "SENSOR") == {"sent": 21, "lost": 10, "by_fault": 10}
     dead = fly_line(dying_after(20), overrides, realtime=realtime)
+    assert fates(dead, "ACTUATOR")["lost"] > 30  # It was asked for all of link.reply_timeout_s.
     assert (dead.verdict, dead.summary["link"]["silent_s"]) == ("fail", 10)
 
 
@@ -211,3 +212,32 @@ def test_a_count_of_packets_can_be_required():
         return fly(rig=RIG | {"require": [{"metric": "link.packets.ACTUATOR.flown", "min": least}]})
 
     assert (flown(STEPS).passed, flown(STEPS + 1).passed) == (True, False)
+
+
+def test_an_echo_is_compared_with_the_answer_of_its_own_step():
+    earlier = {}
+
+    def late_echo(answer):
+        earlier[answer.seq] = answer
+        return [*[earlier.get(5)] * (answer.seq == 9), answer]
+
+    result = fly_line(Line(answer=late_echo))
+    assert (result.warnings, result.summary["link"]["stale"]) == ([], 1)
+
+
+def test_an_answer_to_another_step_is_no_sign_of_life_at_the_end():
+    answers = iter(range(STEPS))
+    line = Line(answer=lambda a: [a if next(answers, None) is not None else a._replace(seq=99)])
+    assert "not_heard" in warned(fly_line(line, {"link.reply_timeout_s": 0.3}))
+
+
+def test_silence_in_the_last_step_alone_is_one_step_long():
+    result = fly_line(dying_after(STEPS - 1), realtime=True)
+    assert (result.verdict, result.summary["link"]["silent_s"]) == ("fail", 1)
+
+
+def test_in_real_time_a_sample_that_a_fault_took_is_repeated_no_sooner_than_a_lost_one():
+    fault = {"kind": "link_drop", "probability": 0.3, "direction": "to_controller"}
+    result = fly_line(Line(), {"fault": [fault]}, realtime=True)
+    trips_us = result["round_trip_us"][:-1]
+    assert 3 < (trips_us > 49_000).sum() == (trips_us > 1000).sum() < 20

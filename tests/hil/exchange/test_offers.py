@@ -36,6 +36,11 @@ def test_a_serial_line_falls_quiet_for_long_enough_to_end_a_boot_loader(wire_s):
     assert quiet_s[quiet_s > 1][:2] == pytest.approx([1.5, 6.0])
 
 
+def test_ten_offers_come_between_two_quiet_spells():
+    quiet = np.diff(Line(0.008).offers_s(30.0)) > 1
+    assert np.flatnonzero(quiet)[:3].tolist() == [0, 10, 20]
+
+
 def test_a_socket_does_not():
     assert np.diff(Line(0.0).offers_s(15.0)) == pytest.approx(0.1)
 

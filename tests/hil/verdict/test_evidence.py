@@ -127,6 +127,18 @@ def test_a_requirement_replaces_a_built_in_rule_only_where_it_covers_it(require,
     assert passed or "the tank could not deliver" in unmet(result)[-1]
 
 
+def test_every_burn_that_fell_short_is_counted():
+    burns = [{"thrust_n": 4, "delta_v_m_s": 0.1, "start_s": 15 * n} for n in range(3)]
+    result = hil.run(CASES / "tank.toml", overrides={"burn": burns})
+    assert unmet(result)[-1].endswith(", and 2 more fell short")
+
+
+def test_an_error_quotes_only_the_last_lines_of_the_software():
+    start = [sys.executable, "-c", "print(*range(9), sep='\\n'); exit(7)"]
+    result = hil.run(CASES / "loose.toml", overrides=PATIENT, start=start)
+    assert result.summary["error"].endswith("exit status 7; its last lines: 4 | 5 | 6 | 7 | 8")
+
+
 def test_a_command_that_hides_its_program_is_a_warning():
     start = ["sh", "-c", f"cd '{CASES}' && exec '{sys.executable}' software.py {{peer_port}} sound"]
     options = {"interface": CASES / "packets.toml", "start": start}

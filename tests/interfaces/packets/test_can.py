@@ -5,8 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hil.exchange.software.loading import load_interface
+from interfaces.packets import InterfaceError
 from interfaces.packets.decoder import identify
 from interfaces.packets.encoder import Encoder
+from interfaces.packets.framers import Slcan
 from tests.support import ROOT, sample
 
 DBC = ROOT / "docs/software/can/bus.dbc"
@@ -60,3 +63,48 @@ def test_a_broken_dbc_file_is_refused(described):
     Path("bad.dbc").write_text("BO_ what")
     with pytest.raises(ValueError, match="is not a valid DBC file"):
         described("dbc = 'bad.dbc'\n")
+
+
+@given(st.booleans(), st.integers(0, 0x1FFF_FFFF), st.binary(max_size=8))
+def test_slcan_frames_are_as_the_adapters_manual_has_them(extended, number, data):
+    number = number if extended else number % 0x800
+    line = (f"T{number:08X}" if extended else f"t{number:03X}") + f"{len(data)}{data.hex().upper()}"
+    packet, refused = (number | extended << 31).to_bytes(4) + data, []
+    framer = Slcan(lambda chunk, _: refused.append(chunk))
+    assert framer.wrap(packet) == f"{line}\r".encode()
+    assert framer.feed(f"O\r{line}\r{line}00\rS6\r".encode()) == [packet]
+    assert refused == [f"{line}00".encode()]
+
+
+def test_a_port_with_a_dbc_file_or_nmea_is_a_terminal_and_the_file_is_kept():
+    loaded = load_interface(DBC.with_name("interface.toml"))
+    assert {port: each.link for port, each in loaded.ports.items()} == {"main": "pty", "gps": "pty"}
+    assert loaded.kept["interface.main.dbc"] == DBC.read_text()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('can = "Status"', 'can = "State"', "the DBC file has no 'State'"),
+        ('"WheelSpeed"', '"Speed"', "no free signal 'Speed'"),
+        ('"Count"', '"RateX"', "it is named twice"),
+        ('from = "rw1"', 'from = "rw1", type = "u8"', "comes from the DBC file"),
+        ('from = "gyro"', 'from = "gyro", pick = [0, 1]', "one place for each signal"),
+        ('from = "rw1"', 'from = "gyro"', "name 3 signals, or pick one number"),
+        ('"rw1" }', '"rw1" }, { signal = "Voltage", value = 1 }', "of one value of Page"),
+        ('"rw1" }', '"rw1" }, { signal = "Page", value = 2 }', "and not itself"),
+        ("counter = true", 'checksum = "xor8"', "must lie on whole bytes"),
+    ],
+)
+def test_a_mistake_about_a_signal_is_named(described, old, new, cause):
+    with pytest.raises(InterfaceError, match=cause):
+        described(TEXT.replace(old, new), head="", end="")
+
+
+def test_a_signal_can_be_a_checksum_of_the_data(described):
+    text = TEXT.replace(
+        "true },\n]", 'true },\n{ signal = "Temperature", checksum = "sum8", start = 1 }]'
+    )
+    layout = described(text, head="", end="").sent[0].layout
+    frame = Encoder(layout, pytest.fail).encode(sample().extended(readings=((0.1, 0.2, 0.3),) * 4))
+    assert frame[-1] == sum(frame[5:-1]) % 256 != 0

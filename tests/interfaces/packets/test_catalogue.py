@@ -49,6 +49,7 @@ def space_packet(word, size):
         (space_packet(0x1009, 3), "command APID 0x009", CONTROL),
         (space_packet(0x1809, 3), "command APID 0x009 function 5", CONTROL),
         (space_packet(0xE009, 3), "0xE009C007", NOTHING),
+        (space_packet(0x2009, 3), "0x2009C007", NOTHING),
         (b"started\r\n", "(text)", NOTHING),
     ],
 )

@@ -3,14 +3,17 @@
 import itertools
 import math
 import struct
+from pathlib import Path
 
 import pytest
 
 from hil.cli.summary import describe
+from hil.exchange.software.loading import load_interface
 from interfaces import ProtocolError
 from interfaces.links.udp import UdpCarrier
 from interfaces.packets import Interface, Read
 from tests.hil.exchange.software.puppet import PACED, fates, fly_puppet, warned
+from tests.support import CONFIG
 
 CFS = """\
 byte_order = "big"
@@ -351,3 +354,112 @@ def test_a_parameter_that_no_packet_carries_is_a_warning():
     overrides = {"controller.parameters": {"a": 1, "b": 2}}
     result, _ = fly_puppet(interface, lambda tick: cfs()(tick[:1]), overrides)
     assert warned(result) == {"ignored_parameter": "the controller has no use for the parameters b"}
+
+
+def test_a_count_that_starts_again_in_a_packet_without_a_stake_is_nothing():
+    interface = CFS.replace('to = "log.errors"', 'name = "spare"')
+    result, _ = fly_puppet(interface, cfs(lambda seq: [wheel(seq), *[health(19 - seq)] * 2]))
+    assert result.warnings == []
+
+
+def test_without_a_command_to_start_it_software_keeps_its_state_and_the_run_says_so():
+    reset = {"fault": [{"kind": "controller_reset", "start_s": 5}]}
+    result, _ = fly_puppet(CFS, cfs(), reset)
+    assert (list(warned(result)), fates(result, "wheel")) == (["not_reset"], {"flown": 20})
+
+
+def stepping(*yields, ports=None):
+    class Odd(Interface):
+        def step(self, sample):
+            self.send(b"\0")
+            yield from yields
+
+    Odd.ports = ports or Odd.ports
+    return Odd
+
+
+@pytest.mark.parametrize(
+    ("interface", "stream", "cause"),
+    [
+        (stepping(5), False, "yield a Pause, or a Read on one of its ports, not 5"),
+        (stepping(Read(port="gps")), False, "a Read on one of its ports"),
+        (stepping(Read(4)), False, "has whole packets: yield Read(), no size"),
+        (stepping(Read()), True, "is a plain stream: yield Read(SIZE)"),
+        (stepping(Read(0)), True, "is a plain stream"),
+        (stepping(Read((1 << 24) + 1)), True, "is a plain stream"),
+    ],
+)
+def test_a_mistake_of_an_interface_in_python_is_named(interface, stream, cause):
+    assert cause in fly_puppet(interface, lambda tick: [], stream=stream)[0].summary["error"]
+
+
+@pytest.mark.parametrize(
+    ("reply", "stream", "cause"),
+    [
+        (burn()[:-1] + b"\1", False, "; 1 packets had a wrong checksum"),
+        (b"\xc1\xc2", False, "; 1 unknown packets came, the last of 2 bytes that begin c1 c2"),
+        (b"\xc1\xc2", True, "; 2 bytes fitted no packet"),
+        (burn()[:3], True, "; 3 bytes came that make no whole packet"),
+    ],
+)
+def test_the_error_for_no_answer_says_what_came_instead(reply, stream, cause):
+    error = fly_puppet(PLAIN, lambda tick: [reply], stream=stream)[0].summary["error"]
+    assert cause in error
+    assert "no packet came that ends the step" in error
+
+
+def test_the_error_for_half_a_read_says_how_much_came():
+    class Waits(Interface):
+        def step(self, sample):
+            self.send(b"\0")
+            yield Read(4, "ack")
+
+    error = fly_puppet(Waits, lambda tick: [b"abc"], stream=True)[0].summary["error"]
+    assert "waiting for ack: 3 of its 4 bytes have come" in error
+
+
+def test_a_packet_that_was_cut_short_gives_way_to_the_next_once_the_line_is_quiet(monkeypatch):
+    monkeypatch.setattr("hil.exchange.software.wiring._IDLE_S", 0.0)
+    interface = PLAIN + '[[receive]]\nname = "long"\nfields = [{ hex = "B1" }, { pad = 99 }]'
+
+    def respond(tick):
+        return [*[b"\xb1\0\0"] * (tick[-1] == 7), burn()]
+
+    result, _ = fly_puppet(interface, respond, stream=True)
+    assert (fates(result, "long"), fates(result, "burn")) == ({"damaged": 1}, {"flown": 20})
+
+
+def test_a_fault_really_sends_a_packet_with_one_bit_of_a_reading_flipped():
+    interface = PLAIN.replace('"seq" }', '"seq" }, { pad = 2 }, { checksum = "xor8" }')
+    fault = {"kind": "link_bit_flips", "probability": 0.5, "direction": "to_controller"}
+    result, puppet = fly_puppet(interface, lambda t: [burn()] * (t[0] == t[3]), {"fault": [fault]})
+    flips = [(tick[0] ^ tick[3], tick[1:3]) for tick in puppet.heard if tick[0] != tick[3]]
+    assert len(flips) == fates(result, "(all packets of a sample)")["damaged"] > 5
+    assert {(bits.bit_count(), pad) for bits, pad in flips} == {(1, b"\0\0")}
+    assert len(set(flips)) > 3
+
+
+@pytest.mark.parametrize(
+    ("head", "every_s", "step_s", "silence_s"),
+    [
+        ("", 0.5, 0.1, 2),
+        ("", 0.5, 5, 15),
+        ("", 7, 1, 14),
+        ('timing = "free"\n', 7, 1, 3),
+        ("silence_s = 0.5\n", 7, 1, 0.5),
+    ],
+)
+def test_how_long_software_may_be_silent(head, every_s, step_s, silence_s):
+    text = head + PLAIN.replace('name = "tick"', f'name = "tick"\nevery_s = {every_s}')
+    Path("mine.toml").write_text(text)
+    interface, _ = load_interface("mine.toml").introduce(CONFIG._replace(step_s=step_s))
+    assert interface.silence_s == silence_s
+
+
+def test_a_packet_goes_only_while_its_flag_holds_and_the_start_waits_for_a_greeting():
+    interface = PLAIN.replace('name = "tick"', 'name = "tick"\nwhen = "valid"')
+    interface += '[[receive]]\nname = "hello"\nat = "start"\nfields = [{ text = "hi" }]'
+    dropout = {"fault": [{"kind": "sensor_dropout", "start_s": 5, "duration_s": 10}]}
+    result, puppet = fly_puppet(interface, lambda tick: [burn()], dropout, greeting=[b"hi"])
+    assert b"".join(puppet.heard) == bytes([*range(5), *range(15, 20)])
+    assert (result.warnings, fates(result, "hello")) == ([], {"logged": 1})

@@ -252,3 +252,24 @@ def test_an_interface_in_python_feels_the_faults_of_what_it_reads(read, felt):
     fault = {"fault": [{"kind": "device_reversed", "device": "gyro"}]}
     result, _ = fly_puppet(looking_at(read), lambda tick: [b"\1"], JET | fault)
     assert list(warned(result)) == ["fault_without_effect"] * (not felt)
+
+
+@pytest.mark.parametrize(("beat_s", "misses"), [(14.5, 0), (15.5, 1)])
+def test_silence_is_counted_only_while_the_software_could_have_been_heard(beat_s, misses):
+    """The last beat is at 3 s. Eight steps are taken, so its 3 s of grace are over after 14 s."""
+    blackout = {"fault": [{"kind": "link_blackout", "start_s": 4, "duration_s": 8}]}
+    beats = {0: [(t_s, fire(0)) for t_s in (0.5, 3.5, beat_s + 1, 17.5, 19.5)]}
+    result, _ = fly_puppet(FREE + INTERFACE, lambda t: beats.get(t[0]), JET | blackout, **PACED)
+    assert result.summary["link"]["missed_by_controller"] == misses
+
+
+@TIMINGS
+def test_a_pulse_that_is_not_finite_is_a_bad_command_and_is_not_kept(free):
+    result = play(free, {5: [fire(0.1), fire(math.nan), fire(0.1)], 7: [fire(0.3)]})
+    assert (result.summary["link"]["bad_commands"], fired(result)) == (1, (1, 0.3))
+
+
+def test_a_pulse_that_does_not_hold_ends_with_its_step():
+    interface = INTERFACE.replace('to = "jet"', 'to = "jet", hold = false')
+    result, _ = fly_puppet(interface, lambda t: [*[fire(2.5)] * (t[0] == 5), b"\4"], JET)
+    assert fired(result) == (1, 1)
