@@ -118,7 +118,9 @@ class Flight:
             yield from (("burn_beyond_run", text) for text in run.guidance.unflown(run.plant.t_s))
         if not run.rig.controller.enabled and options.names_a_controller:
             yield "controller_unused", "the rig has controller.enabled = false, so yours never flew"
-        if self._unidentified:
+        # In our protocol a controller may name its own file. An interface can name only itself.
+        named_itself = options.interface is None and self._hello and self._hello.source
+        if self._unidentified and not named_itself:
             advice = "name it with --software"
             yield "unidentified_software", f"the record cannot say which program flew; {advice}"
         if options.muted:
