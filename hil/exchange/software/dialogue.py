@@ -1,7 +1,6 @@
 """Running an interface: its start, then a conversation for each sample."""
 
 import math
-import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from functools import partial
@@ -12,7 +11,8 @@ from hil.exchange.software.intake import Intake
 from hil.exchange.software.life import Life
 from hil.exchange.software.loading import explained
 from hil.exchange.software.readings import WatchedReadings
-from hil.exchange.software.wiring import MAX_UNREAD_BYTES, Wiring
+from hil.exchange.software.script import Script
+from hil.exchange.software.wiring import Wiring
 from hil.parts.base import Aside
 from hil.record.events import Explained
 from interfaces.errors import ProtocolError
@@ -61,9 +61,8 @@ class Dialogue:
         self._backlog, self._sample_due = Backlog(wiring), False
         # Whether the packet in hand came before the step's sample left, and has been put to use.
         self._early = self._used = self._receiving = False
-        self.wait: Read | Pause | None = _LOOK
-        self._talk: Conversation | None = self._start()
-        self._resume_s, self._seq, self._ended = 0.0, -1, -1
+        self.script = Script(wiring)
+        self._seq = self._ended = -1
         self._valid, self._arrived_s = True, math.nan
         self._steps: deque[tuple[Step, SensorSample]] = deque(maxlen=8)
         self._owed: deque[int] = deque(maxlen=_MOST_OWED)
@@ -80,7 +79,7 @@ class Dialogue:
         self._accounts.judging = False
         interface.wires = self
         wiring.attach(interface, self.intake.stray)
-        next(self._talk)
+        self._run(self._start())
 
     def _catalogue(self, port: str) -> Catalogue:
         if self._table:
@@ -106,23 +105,20 @@ class Dialogue:
 
     @property
     def listening(self) -> bool:
-        return self.free or self._talk is not None or max(self._owed, default=-1) > self._ended
-
-    def patience_s(self) -> float:
-        """How long until there is work, even if nothing comes."""
-        pausing = type(self.wait) is Pause
-        return max(0.0, self._resume_s - time.perf_counter()) if pausing else math.inf
+        if self.free or self.script.running:
+            return True
+        return max(self._owed, default=-1) > self._ended
 
     def work(self) -> None:
         """Do all that needs no waiting, up to the next reply."""
         wiring = self._wiring
         while True:
-            wait = self.wait
+            wait = self.script.wait
             if wait is None and self._steps:
                 self._step(*self._steps.popleft())
             elif self.replies and not self.free:
                 return
-            elif type(wait) is Pause and time.perf_counter() >= self._resume_s:
+            elif not self.script.pause_left_s():
                 self._resume(b"")
             elif type(wait) is Read and wait.size and len(wiring.streams[wait.port]) >= wait.size:
                 data = bytes(wiring.streams[wait.port][: wait.size])
@@ -139,7 +135,7 @@ class Dialogue:
     def _spill(self) -> bool:
         """Hand the bytes of a stream that no Read wants to `receive`, if there is one."""
         for port, stream in self._wiring.streams.items():
-            if stream and self._listens and getattr(self.wait, "port", None) != port:
+            if stream and self._listens and getattr(self.script.wait, "port", None) != port:
                 data = bytes(stream)
                 stream.clear()
                 self._take(port, data, math.nan, self._backlog.take_bytes(port, len(data)))
@@ -151,8 +147,7 @@ class Dialogue:
             self._advance(sample)
         talk = step(sample if self._table else self._readings.lend(sample))
         if isinstance(talk, Generator):
-            self._talk = talk
-            self._resume(None)
+            self._run(talk)
         elif talk is not None:
             raise InterfaceError("step() returns nothing; give commands with self.command(...)")
         else:
@@ -195,23 +190,13 @@ class Dialogue:
         if not self.intake.over:
             self._surroundings.overhear(Aside(pulse=name))
 
+    def _run(self, talk: Conversation) -> None:
+        self.script.running = talk
+        self._resume(None)
+
     def _resume(self, data: bytes | None) -> None:
-        assert self._talk
-        try:
-            self.wait = wait = self._talk.send(data)  # type: ignore[arg-type]
-        except StopIteration:
-            self._talk = self.wait = None
+        if self.script.resume(data):
             self._finish()
-            return
-        if type(wait) is Pause:
-            self._resume_s = time.perf_counter() + wait.seconds
-        elif type(wait) is not Read or wait.port not in self._wiring.carriers:
-            raise InterfaceError(f"yield a Pause, or a Read on one of its ports, not {wait!r:.80}")
-        elif wait.port not in self._wiring.streams:
-            if wait.size is not None:
-                raise InterfaceError(f"port {wait.port} has whole packets: yield Read(), no size")
-        elif not (type(wait.size) is int and 0 < wait.size <= MAX_UNREAD_BYTES):
-            raise InterfaceError(f"port {wait.port} is a plain stream: yield Read(SIZE)")
 
     def _finish(self) -> None:
         if not self.started:
@@ -224,7 +209,7 @@ class Dialogue:
                 self._end(self._seq)
 
     def _take(self, port: str, packet: bytes, arrived_s: float, early: bool) -> None:
-        wait, self._arrived_s, self._early = self.wait, arrived_s, early
+        wait, self._arrived_s, self._early = self.script.wait, arrived_s, early
         wanted = wait if type(wait) is Read and wait.port == port else None
         name = wanted.name if wanted else ""
         self._wiring.record(port, packet, arrived_s, name)

@@ -129,7 +129,7 @@ class PacketLink(Link):
                 if looked and (timeout_s := deadline_s - time.perf_counter()) <= 0.0:
                     return None
                 if dialogue.listening:
-                    self._wiring.gather(min(timeout_s, dialogue.patience_s()))
+                    self._wiring.gather(min(timeout_s, dialogue.script.pause_left_s()))
                 else:
                     time.sleep(min(timeout_s, _IDLE_S))
                 looked = True
@@ -175,7 +175,7 @@ class PacketLink(Link):
     def diagnosis(self) -> str:
         causes, health = self._wiring.diagnosis(), self.health
         if dialogue := self._dialogue:
-            wait, awaited = dialogue.wait, dialogue.interface.awaited
+            wait, awaited = dialogue.script.wait, dialogue.interface.awaited
             if awaited:
                 causes.append(f"the start is waiting for the packet {awaited}")
             elif type(wait) is Read:
