@@ -115,3 +115,7 @@ def fates(result, name):
     """The counts of one packet that are not zero."""
     account = result.summary["link"]["packets"][name]
     return {str(key): account[key] for key in (*Fate, "by_fault") if account[key]}
+
+
+def in_control(result):
+    return result.summary["link"]["in_control"]
