@@ -172,6 +172,7 @@ class Dialogue:
 
     def _begin_flight(self) -> None:
         """The commands of the start stand. What it logged was of no step."""
+        self._wiring.gather_all(_MOST_DRAINED)  # The noise of its start may still be waiting.
         self._wiring.end_step()
         self._accounts.judging = True
         self.commands.answered()
