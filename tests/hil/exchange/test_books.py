@@ -54,10 +54,13 @@ class Line(Carrier):
         pass
 
 
-def fly_line(line, overrides=None, **options):
-    time = FakeTime()
+def fly_line(line, overrides=None, time=None, wire_s=0.0, **options):
+    time = time or FakeTime()
 
     class Instant(StreamLink):
+        def wire_time_s(self, message):
+            return wire_s
+
         def receive(self, timeout_s):
             while line.frames or self._payloads:
                 if line.frames:

@@ -41,6 +41,10 @@ def test_ten_offers_come_between_two_quiet_spells():
     assert np.flatnonzero(quiet)[:3].tolist() == [0, 10, 20]
 
 
+def test_two_offers_follow_the_last_quiet_spell():
+    assert 4.0 - Line(0.008).offers_s(4.0)[-2:] == pytest.approx([0.232, 0.116], abs=1e-6)
+
+
 def test_a_socket_does_not():
     assert np.diff(Line(0.0).offers_s(15.0)) == pytest.approx(0.1)
 

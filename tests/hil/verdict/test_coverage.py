@@ -123,3 +123,16 @@ def test_a_tank_that_is_already_dry_breaks_a_most_and_meets_no_least():
     assert "1 began earlier and lasted" in counted("tank_empty", dry, max=0)["message"]
     assert not counted("tank_empty", dry, max=0)["passed"]
     assert not counted("tank_empty", dry, min=1)["passed"]
+
+
+@pytest.mark.parametrize(("flown_s", "lost"), [(40, False), (55, True)])
+def test_a_lasting_state_breaks_a_requirement_only_once_its_window_has_begun(flown_s, lost):
+    check = EventCheck(RequireTable(metric="events.saturated", start_s=50, max=0))
+    check.hear(Event(10, "saturated", ""))
+    assert check.lost({"final.t_s": flown_s}) == lost
+
+
+def test_bounds_that_span_the_circle_take_an_angle_as_it_is():
+    check = ChannelCheck(RequireTable(metric="e", min=-180, max=180), True)
+    check.watch(np.zeros(1), np.array([270.0]), [])
+    assert (check.judge(END)["value"], check.judge(END)["passed"]) == (270, False)

@@ -348,3 +348,26 @@ def test_a_packet_goes_only_while_its_flag_holds_and_the_start_waits_for_a_greet
     result, puppet = fly_puppet(interface, lambda tick: [burn()], dropout, greeting=[b"hi"])
     assert b"".join(puppet.heard) == bytes([*range(5), *range(15, 20)])
     assert (result.warnings, fates(result, "hello")) == ([], {"logged": 1})
+
+
+def test_two_runs_of_stray_bytes_in_one_read_stay_two():
+    interface = PLAIN + '[[receive]]\nname = "dot"\nfields = [{ hex = "B1" }]'
+    noise = b"\xc1\xc2\xb1\xc3\xc4"
+    result, _ = fly_puppet(interface, lambda t: [noise * (t[-1] == 7) + burn()], stream=True)
+    assert (fates(result, "(stray bytes on main)"), result.warnings) == ({"unknown": 2}, [])
+
+
+def test_an_echo_of_seq_wraps_around_with_its_field():
+    interface = PLAIN.replace('{ checksum = "sum8" }', '{ type = "u8", to = "seq" }')
+    result, _ = fly_puppet(interface, lambda tick: [burn()[:-1] + tick], {"duration_s": 300})
+    assert (result.warnings, fates(result, "burn")) == ([], {"flown": 300})
+
+
+def test_a_start_packet_that_gets_no_reply_is_sent_again(monkeypatch):
+    monkeypatch.setattr("interfaces.packets.tabled._LOOKS_A_REPEAT", 3)
+    interface = PLAIN + '[[receive]]\nname = "ready"\nfields = [{ text = "ok" }]\n'
+    interface += '[[send]]\nname = "wake"\nat = "start"\nuntil = "ready"\n'
+    interface += 'fields = [{ text = "up" }]'
+    wakes = iter([[], [], [b"ok"]])
+    result, _ = fly_puppet(interface, lambda got: next(wakes) if got == b"up" else [burn()])
+    assert (result.verdict, fates(result, "wake")) == ("pass", {"sent": 3})

@@ -4,6 +4,8 @@ import math
 
 import pytest
 
+import hil
+from hil.exchange.software.loading import load_interface
 from interfaces import ProtocolError
 from interfaces.packets import Interface, Read
 from tests.hil.exchange.software.puppet import fates, fly_puppet, in_control, warned
@@ -115,3 +117,9 @@ def test_the_error_for_half_a_read_says_how_much_came():
 
     error = fly_puppet(Waits, lambda tick: [b"abc"], stream=True)[0].summary["error"]
     assert "waiting for ack: 3 of its 4 bytes have come" in error
+
+
+@pytest.mark.parametrize("ports", [{}, {"main": "udp"}, ["main"]])
+def test_its_ports_must_be_ports(ports):
+    with pytest.raises(hil.InputError, match="ports must be like"):
+        load_interface(type("Odd", (Interface,), {"ports": ports}))

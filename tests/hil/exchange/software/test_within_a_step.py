@@ -273,3 +273,26 @@ def test_a_pulse_that_does_not_hold_ends_with_its_step():
     interface = INTERFACE.replace('to = "jet"', 'to = "jet", hold = false')
     result, _ = fly_puppet(interface, lambda t: [*[fire(2.5)] * (t[0] == 5), b"\4"], JET)
     assert fired(result) == (1, 1)
+
+
+PUSH = """[[receive]]
+name = "push"
+fields = [{ hex = "06" }, { type = "i8", to = "thrust_n", pick = 0 }]
+"""
+
+
+def test_free_commands_are_flown_as_their_mean_from_when_the_first_came():
+    overrides = {"step_s": 2, "attitude": JET["attitude"] | {"engine": True}}
+    result = play(True, {5: [(0.5, b"\6\4"), (1.0, b"\6\1")]}, overrides, PUSH, usual=[b"\6\0"])
+    assert result["apply_delay_s"][5] == pytest.approx(0.5, abs=0.03)
+    assert result["thrust_x_n"][5] == pytest.approx(0.25 * 4 + 0.5 * 1, abs=0.06)
+
+
+def test_free_software_that_is_silent_for_the_time_out_is_an_error():
+    def flown(timeout_s):
+        script = {0: [(n + 0.5, fire(0)) for n in (0, *range(12, 21))]}
+        overrides = JET | {"link.reply_timeout_s": timeout_s}
+        return fly_puppet(FREE + INTERFACE, lambda t: script.get(t[0]), overrides, **PACED)[0]
+
+    assert flown(0.009).summary["link"]["missed"] == 8
+    assert "fell silent, at step 10" in flown(0.0065).summary["error"]
